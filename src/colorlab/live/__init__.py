@@ -1,0 +1,1 @@
+"""Online decoding and the rules of the games."""

@@ -1,0 +1,90 @@
+"""Where session files go and what they are called. Nothing is ever overwritten."""
+
+import os
+import re
+import tempfile
+from collections.abc import Iterable, Iterator
+from itertools import count
+from pathlib import Path
+
+from colorlab.errors import InputError
+from colorlab.session.info import Origin
+
+_NAME = re.compile(r"[^\W_][\w.-]{0,63}")
+_WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+def check_name(name: str, what: str) -> str:
+    """Refuse a subject id or task that is not a plain file name on every system."""
+    if not _NAME.fullmatch(name) or name.endswith(".") or _WINDOWS_DEVICES.fullmatch(name):
+        raise InputError(
+            f"{name!r} cannot be the {what}, since it becomes a file name. Use up to 64 letters, "
+            "digits, '-', '_' and '.', starting with a letter or digit."
+        )
+    return name
+
+
+def check_subject(subject: str) -> str:
+    if subject.lower() in ("all", "report"):
+        raise InputError(f"The subject id {subject!r} is reserved for results. Choose another.")
+    return check_name(subject, "subject id")
+
+
+def check_writable(root: Path, subject: str) -> Path:
+    """Prove that the subject's folder can be written, creating nothing, and return it."""
+    folder = root / check_subject(subject)
+    try:
+        existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        with tempfile.TemporaryFile(dir=existing):
+            return folder
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror}. Choose another folder with --root."
+        ) from None
+
+
+def free_paths(root: Path, subject: str, task: str, origin: Origin) -> Iterator[Path]:
+    """Names for the next recording, in the order in which to try them."""
+    folder = check_writable(root, subject)
+    check_name(task, "task name")
+    folder.mkdir(parents=True, exist_ok=True)
+    mark = f"-{origin}" if origin in ("simulated", "replayed") else ""
+    pattern = re.compile(rf"{re.escape(task)}-(\d+){mark}\.xdf")
+    taken = [int(found[1]) for path in folder.iterdir() if (found := pattern.fullmatch(path.name))]
+    return (folder / f"{task}-{n:02d}{mark}.xdf" for n in count(max(taken, default=0) + 1))
+
+
+def reserve_path(root: Path, subject: str, task: str, origin: Origin) -> Path:
+    """Create the next session file, empty. Two processes never get the same one."""
+    paths = free_paths(root, subject, task, origin)
+    while True:
+        path = next(paths)
+        try:
+            os.close(os.open(path, os.O_CREAT | os.O_EXCL | os.O_WRONLY, 0o666))
+        except FileExistsError:
+            continue
+        return path
+
+
+def find_sessions(paths: Iterable[Path]) -> list[Path]:
+    """The session files among files, subjects' folders and folders of subjects, each once."""
+    found: dict[Path, Path] = {}
+    for path in paths:
+        if not path.exists():
+            raise InputError(f"{path} does not exist. Give a session file or a folder of them.")
+        files = [path]
+        if path.is_dir():
+            inside = (*path.glob("*.[xX][dD][fF]"), *path.glob("*/*.[xX][dD][fF]"))
+            files = sorted((f for f in inside if not f.name.startswith(".")), key=_natural)
+        if not files:
+            raise InputError(
+                f"There are no session files (.xdf) in {path}. Make one with 'colorlab run', "
+                "'colorlab simulate' or 'colorlab import'."
+            )
+        for file in files:
+            found.setdefault(file.resolve(), file)
+    return list(found.values())
+
+
+def _natural(path: Path) -> list[str]:
+    return [part.zfill(12) if part.isdigit() else part for part in re.split(r"(\d+)", str(path))]

@@ -1,0 +1,105 @@
+"""A session after loading: evenly spaced samples, with every event placed among them."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from colorlab.session.info import SessionInfo
+
+
+@dataclass(frozen=True)
+class Marker:
+    """A placed marker. ``onset_s`` times the rate is its position in samples, unrounded."""
+
+    onset_s: float
+    word: str
+    duration_s: float = 0.0
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One showing of a class.
+
+    ``group`` is what the protocol randomised. Trials of a group with the same ``unit`` got
+    their label in one draw: both showings of a colour, or all flashes of a picture.
+    ``dropped`` says why the trial must not be used; ``onset_s`` is NaN if it has no place.
+    """
+
+    onset_s: float
+    label: str
+    duration_s: float
+    number: int
+    group: int
+    unit: int
+    block: int | None = None
+    item: str | None = None
+    dropped_frames: int = 0
+    dropped: str | None = None
+
+
+@dataclass(frozen=True)
+class Span:
+    """A stretch that is not sound EEG. No ``channels`` means all of them.
+
+    ``kind`` is ``BAD_gap`` (interpolated), ``BAD_break`` (a gap of over a minute, cut short),
+    ``BAD_timing``, ``BAD_zeros``, ``BAD_clipping``, or a ``BAD_`` label of an imported file.
+    """
+
+    onset_s: float
+    duration_s: float
+    kind: str
+    channels: tuple[str, ...] = ()
+    lost_s: float = 0.0
+
+    @property
+    def is_gap(self) -> bool:
+        return self.kind in ("BAD_gap", "BAD_break")
+
+
+@dataclass
+class Recording:
+    """One session file with its clocks repaired.
+
+    ``data_uv`` is (channels, samples) in microvolts at the nominal ``rate``, EEG channels only.
+    ``other`` holds the remaining columns as stored. ``log`` entries gain ``onset_s``.
+    ``repairs`` and ``warnings`` are sentences for the user.
+    """
+
+    path: Path
+    info: SessionInfo
+    channels: list[str]
+    rate: float
+    data_uv: np.ndarray
+    other: dict[str, np.ndarray] = field(default_factory=dict)
+    markers: list[Marker] = field(default_factory=list)
+    trials: list[Trial] = field(default_factory=list)
+    spans: list[Span] = field(default_factory=list)
+    log: list[dict[str, Any]] = field(default_factory=list)
+    measured_rate: float | None = None
+    received_samples: int = 0
+    unplaced_markers: int = 0
+    repairs: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def duration_s(self) -> float:
+        return self.data_uv.shape[1] / self.rate
+
+    @property
+    def gaps(self) -> list[Span]:
+        return [span for span in self.spans if span.is_gap]
+
+    def event_counts(self) -> dict[str, int]:
+        return dict(sorted(Counter(marker.word for marker in self.markers).items()))
+
+    def stretches(self) -> list[tuple[int, int]]:
+        """Start and stop sample of each unbroken stretch, which is filtered by itself."""
+        found, start = [], 0
+        for gap in self.gaps:
+            found.append((start, round(gap.onset_s * self.rate)))
+            start = round((gap.onset_s + gap.duration_s) * self.rate)
+        found.append((start, self.data_uv.shape[1]))
+        return [(first, stop) for first, stop in found if stop > first]

@@ -1,0 +1,196 @@
+"""XDF 1.0, read as it was written, from files that may be cut off or damaged.
+
+pyxdf fails at some truncation points, trusts the counts that a file declares and expands XML
+entities, so colorlab has a reader of its own. Tests hold it equal to pyxdf on sound files.
+"""
+
+import math
+import mmap
+import struct
+from dataclasses import dataclass, field
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError
+
+import numpy as np
+from defusedxml import DefusedXmlException, ElementTree
+
+from colorlab.errors import InputError
+from colorlab.session import xdf_writer as xdf
+
+MAX_CHANNELS = 4096
+MAX_HEADER_BYTES = 16_000_000
+_Buffer = bytes | mmap.mmap
+
+
+@dataclass
+class XdfStream:
+    """One stream, unrepaired.
+
+    ``values`` is (samples, channels), of ``str`` objects for a string stream. ``offsets`` has
+    rows of (time on the stream's clock, offset to the recorder's clock).
+    """
+
+    header: Element
+    name: str
+    kind: str
+    rate: float
+    channel_count: int
+    channel_format: str
+    stamps: np.ndarray = field(default_factory=lambda: np.empty(0))
+    values: np.ndarray = field(default_factory=lambda: np.empty((0, 1)))
+    offsets: np.ndarray = field(default_factory=lambda: np.empty((0, 2)))
+    closed: bool = False
+
+
+@dataclass
+class XdfFile:
+    streams: list[XdfStream]
+    warnings: list[str]
+
+    def named(self, name: str) -> XdfStream | None:
+        return next((stream for stream in self.streams if stream.name == name), None)
+
+
+@dataclass
+class _Parts:
+    stream: XdfStream
+    stamps: list[np.ndarray] = field(default_factory=list)
+    values: list[np.ndarray] = field(default_factory=list)
+    offsets: list[tuple[float, float]] = field(default_factory=list)
+
+    def joined(self) -> XdfStream:
+        stream = self.stream
+        stream.values = np.empty((0, stream.channel_count))
+        if self.stamps:
+            stream.stamps, stream.values = np.concatenate(self.stamps), np.concatenate(self.values)
+        offsets = np.array(self.offsets).reshape(-1, 2)
+        stream.offsets = offsets[(np.abs(offsets) < 1e13).all(axis=1)]
+        return stream
+
+
+def read_xdf(path: Path, *, headers_only: bool = False) -> XdfFile:
+    """Every whole chunk of a file. With ``headers_only``, stop at the first samples."""
+    try:
+        with path.open("rb") as file:
+            start = file.read(4)
+            if start != xdf.MAGIC:
+                problem = "is not an XDF file" if len(start) == 4 else "is empty"
+                raise InputError(f"{path} {problem}. Other formats go through 'colorlab import'.")
+            with mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content:
+                return _read_chunks(content, headers_only)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+    except DefusedXmlException:
+        raise InputError(f"{path} declares XML entities, which colorlab never expands.") from None
+
+
+def _read_chunks(content: _Buffer, headers_only: bool) -> XdfFile:
+    parts: dict[int, _Parts] = {}
+    position, skipped, cut = 4, 0, 0
+    while position < len(content):
+        try:
+            size, start = _read_length(content, position)
+            if size < 2 or start + size > len(content):
+                raise ValueError("chunk runs past the end")
+            (tag,) = struct.unpack_from("<H", content, start)
+            if headers_only and tag == xdf.SAMPLES:
+                break
+            _take(tag, content[start + 2 : start + size], parts)
+            position = start + size
+        except DefusedXmlException:
+            raise
+        except (ValueError, LookupError, struct.error, ParseError):
+            boundary = content.find(xdf.BOUNDARY_MARK, position + 1)
+            if boundary < 0:
+                cut = len(content) - position
+                break
+            skipped += boundary - position
+            position = boundary + len(xdf.BOUNDARY_MARK)
+    warnings = []
+    if skipped:
+        warnings.append(f"The file is damaged: {skipped} unreadable bytes were skipped.")
+    if cut:
+        warnings.append(f"The file is cut off: its last {cut} bytes are not a whole chunk.")
+    elif not headers_only and not all(part.stream.closed for part in parts.values()):
+        warnings.append("The file was never closed; all that reached the disk was read.")
+    return XdfFile([part.joined() for part in parts.values()], warnings)
+
+
+def _read_length(content: _Buffer, position: int) -> tuple[int, int]:
+    width = content[position]
+    code = {1: "<B", 4: "<I", 8: "<Q"}[width]
+    return struct.unpack_from(code, content, position + 1)[0], position + 1 + width
+
+
+def _take(tag: int, body: bytes, parts: dict[int, _Parts]) -> None:
+    if tag not in (xdf.STREAM_HEADER, xdf.SAMPLES, xdf.CLOCK_OFFSET, xdf.STREAM_FOOTER):
+        return
+    (stream,) = struct.unpack_from("<I", body)
+    if tag == xdf.STREAM_HEADER:
+        parts.setdefault(stream, _Parts(_read_header(body[4:])))
+    elif stream not in parts:
+        return
+    elif tag == xdf.SAMPLES:
+        _read_samples(body, parts[stream])
+    elif tag == xdf.CLOCK_OFFSET:
+        parts[stream].offsets.append(struct.unpack_from("<dd", body, 4))
+    else:
+        parts[stream].stream.closed = True
+
+
+def _read_header(xml: bytes) -> XdfStream:
+    if len(xml) > MAX_HEADER_BYTES:
+        raise ValueError("header too long")
+    header = ElementTree.fromstring(xml.decode(errors="replace"))
+    stream = XdfStream(
+        header,
+        name=header.findtext("name") or "",
+        kind=header.findtext("type") or "",
+        rate=float((header.findtext("nominal_srate") or "0").replace(",", ".")),
+        channel_count=int(header.findtext("channel_count") or ""),
+        channel_format=(header.findtext("channel_format") or "").strip(),
+    )
+    known = stream.channel_format in (*xdf.DTYPES, "string")
+    if not (known and 0 < stream.channel_count <= MAX_CHANNELS and 0 <= stream.rate < math.inf):
+        raise ValueError("impossible stream header")
+    return stream
+
+
+def _read_samples(body: bytes, part: _Parts) -> None:
+    stream = part.stream
+    total, position = _read_length(body, 4)
+    if total * (1 + stream.channel_count) > len(body):
+        raise ValueError("more samples declared than the chunk can hold")
+    if not total:
+        return
+    text = stream.channel_format == "string"
+    dtype = np.dtype(object if text else xdf.DTYPES[stream.channel_format])
+    width = dtype.itemsize * stream.channel_count
+    if not text and len(body) - position == total * (9 + width):  # every sample is stamped
+        layout = [("size", "u1"), ("stamp", "<f8"), ("values", dtype, (stream.channel_count,))]
+        rows = np.frombuffer(body, np.dtype(layout), total, position)
+        part.stamps.append(rows["stamp"])
+        part.values.append(rows["values"])
+        return
+    stamps, values = np.empty(total), np.empty((total, stream.channel_count), dtype)
+    stamp = float(part.stamps[-1][-1]) if part.stamps else 0.0
+    for index in range(total):
+        if body[position]:
+            (stamp,) = struct.unpack_from("<d", body, position + 1)
+            position += 9
+        else:
+            stamp += 1 / stream.rate if stream.rate else 0.0
+            position += 1
+        stamps[index] = stamp
+        if not text:
+            values[index] = np.frombuffer(body, dtype, stream.channel_count, position)
+            position += width
+            continue
+        for channel in range(stream.channel_count):
+            size, position = _read_length(body, position)
+            values[index, channel] = body[position : position + size].decode(errors="replace")
+            position += size
+    if position > len(body):
+        raise ValueError("samples run past the chunk")
+    part.stamps.append(stamps)
+    part.values.append(values)

@@ -1,0 +1,1 @@
+"""A simulated head and a simulated radio link."""

@@ -1,0 +1,71 @@
+"""Fixtures for every test: LSL kept on loopback, a virtual screen, the public recordings."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import uuid
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from support.machine import missing, write_lsl_config, xvfb
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+# liblsl reads its settings once, so they are in place before any test can import it.
+_scratch = Path(tempfile.mkdtemp(prefix="colorlab-tests-"))
+os.environ["LSLAPICFG"] = str(write_lsl_config(_scratch, uuid.uuid4().hex))
+os.environ.pop("DISPLAY", None)
+os.environ.pop("WAYLAND_DISPLAY", None)
+
+
+def pytest_unconfigure():
+    shutil.rmtree(_scratch, ignore_errors=True)
+
+
+@pytest.fixture(autouse=True)
+def _own_home(tmp_path_factory, monkeypatch):
+    """Calibrations and caches never touch the user's."""
+    monkeypatch.setenv("COLORLAB_HOME", str(tmp_path_factory.mktemp("home")))
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    folder = os.environ.get("COLORLAB_TEST_DATA", "")
+    if not folder or not Path(folder).is_dir():
+        missing("set COLORLAB_TEST_DATA to the folder of public recordings (docs/development.md)")
+    return Path(folder).resolve()
+
+
+@pytest.fixture
+def screen(tmp_path_factory, monkeypatch):
+    """A virtual screen, named in DISPLAY for the commands that the test starts."""
+    if not (shutil.which("Xvfb") and shutil.which("xdotool")):
+        missing("apt install xvfb xdotool libgl1 libglu1-mesa libgl1-mesa-dri libegl1")
+    with xvfb(tmp_path_factory.mktemp("screen")) as started:
+        monkeypatch.setenv("DISPLAY", started.display)
+        yield started
+
+
+@pytest.fixture
+def colorlab(tmp_path):
+    """Run the real command in the test's folder, and check its exit code."""
+
+    def run(*arguments, expect=0, timeout=240, **options):
+        done = subprocess.run(
+            [sys.executable, "-m", "colorlab", *map(str, arguments)],
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+            timeout=timeout,
+            **({"stdin": subprocess.DEVNULL} if "input" not in options else {}) | options,
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        assert done.returncode == expect, done.stdout + done.stderr
+        return done
+
+    return run

@@ -1,0 +1,72 @@
+"""What every reader is given (``Options``) and what it returns (``Source``)."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from colorlab.session.info import EegLayout
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """What the user says about a file. Each field is the flag of the same name."""
+
+    events: str | None = None
+    events_file: str | None = None
+    label: str | None = None
+    sync: str | None = None
+    sustained: float | None = None
+    markers: str | None = None
+    stream: str | None = None
+    board: str | None = None
+    columns: str | None = None
+    time_column: str | None = None
+    rate: float | None = None
+    unit: str | None = None
+    channels: str | None = None
+
+
+@dataclass(frozen=True)
+class Code:
+    """An event as the file has it. ``row`` is its sample, where the file ties it to one."""
+
+    text: str
+    stamp: float
+    row: int | None = None
+    duration_s: float = 0.0
+    details: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class Source:
+    """Another tool's recording, with its time stamps unrepaired.
+
+    ``samples`` is (samples, channels). ``bad`` holds (stamp, log entry) for spans that the file
+    marks. ``offsets`` leads from the samples' clock to the events'. ``notes`` say what was
+    assumed or left out, and ``warnings`` what may spoil an analysis.
+    """
+
+    format: str
+    layout: EegLayout
+    stamps: np.ndarray
+    samples: np.ndarray
+    codes: list[Code] = field(default_factory=list)
+    bad: list[tuple[float, dict[str, Any]]] = field(default_factory=list)
+    offsets: np.ndarray | None = None
+    stream: str | None = None
+    group_name: str = "run"
+    simulated: bool = False
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def split_list(text: str | None) -> list[str]:
+    """The entries of a flag such as ``--channels Fz,Cz``."""
+    return [part.strip() for part in (text or "").split(",") if part.strip()]
+
+
+def listing(names: list[str], most: int = 12) -> str:
+    """Names for a message, cut short where there are many."""
+    shown = ", ".join(name if len(name) <= 60 else f"{name[:57]}..." for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"

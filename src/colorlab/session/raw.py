@@ -1,0 +1,62 @@
+"""Recording -> MNE's Raw."""
+
+from functools import cache
+from os import PathLike
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from colorlab.errors import InputError
+from colorlab.session.loading import read_recording
+from colorlab.session.recording import Recording
+
+_IN_VOLTS = ("eog", "ecg", "emg")
+
+
+def load(path: str | PathLike[str]) -> mne.io.RawArray:
+    """A session file as an MNE Raw: volts, repaired clocks, and markers as annotations.
+
+    Gaps are interpolated and annotated ``BAD_gap``. Columns that are not EEG keep their type.
+    """
+    if Path(path).is_dir():
+        raise InputError(f"{path} is a folder. Give load() one session file (.xdf) from it.")
+    return to_raw(read_recording(Path(path)))
+
+
+@cache
+def _standard_montage() -> mne.channels.DigMontage:
+    known = mne.channels.get_builtin_montages()
+    return mne.channels.make_standard_montage(
+        "colin27_1005" if "colin27_1005" in known else "standard_1005"
+    )
+
+
+def to_raw(recording: Recording) -> mne.io.RawArray:
+    layout = recording.info.eeg
+    known_kinds = mne.io.get_channel_type_constants()
+    kind_of = dict(zip(layout.channels, layout.kinds, strict=True))
+    kinds = ["eeg"] * len(recording.channels)
+    rows = [recording.data_uv * 1e-6]
+    for name, values in recording.other.items():
+        kinds.append(kind_of[name] if kind_of[name] in known_kinds else "misc")
+        scale = layout.microvolts_per_unit * 1e-6 if kinds[-1] in _IN_VOLTS else 1.0
+        rows.append(values[np.newaxis] * scale)
+    info = mne.create_info([*recording.channels, *recording.other], recording.rate, kinds)
+    about = recording.info
+    info["description"] = f"colorlab {about.origin} session: {about.subject}, {about.task}"
+    info["subject_info"] = {"his_id": about.subject}
+    raw = mne.io.RawArray(np.vstack(rows) if len(rows) > 1 else rows[0], info, verbose="error")
+    placeable = {name.lower() for name in _standard_montage().ch_names}
+    lowered = [name.lower() for name in recording.channels]
+    if placeable.intersection(lowered) and len(set(lowered)) == len(lowered):
+        raw.set_montage(_standard_montage(), match_case=False, on_missing="ignore", verbose="error")
+    markers, spans = recording.markers, recording.spans
+    annotations = mne.Annotations(
+        [each.onset_s for each in markers] + [each.onset_s for each in spans],
+        [each.duration_s for each in markers] + [each.duration_s for each in spans],
+        [marker.word for marker in markers] + [span.kind for span in spans],
+        ch_names=[()] * len(markers)
+        + [tuple(name for name in span.channels if name in raw.ch_names) for span in spans],
+    )
+    return raw.set_annotations(annotations, emit_warning=False, verbose="error")

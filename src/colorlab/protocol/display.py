@@ -1,0 +1,115 @@
+"""A screen as numbers: degrees to pixels, and cd/m2 to levels."""
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+from colorlab.errors import InputError
+from colorlab.protocol.colors import SRGB_WEIGHTS, Rgb, srgb_to_linear
+
+PRIMARIES = ("red", "green", "blue")
+DEFAULT_WIDTH_CM = 53.0  # a 24 inch monitor
+DEFAULT_DISTANCE_CM = 60.0
+DEFAULT_WHITE_CD_M2 = 80.0  # the white of the sRGB standard
+_LUMINANCE_TOLERANCE = 0.1
+
+Readings = dict[str, list[tuple[int, float]]]
+
+
+@dataclass(frozen=True)
+class Display:
+    """``readings`` holds (level, cd/m2) per primary, rising, and includes level 255."""
+
+    width_cm: float = DEFAULT_WIDTH_CM
+    distance_cm: float = DEFAULT_DISTANCE_CM
+    measured: bool = False
+    readings: Readings | None = None
+
+    def size_px(self, size_deg: float, screen_width_px: int) -> float:
+        size_cm = 2 * self.distance_cm * math.tan(math.radians(size_deg) / 2)
+        return size_cm * screen_width_px / self.width_cm
+
+    def size_deg(self, size_px: float, screen_width_px: int) -> float:
+        size_cm = size_px * self.width_cm / screen_width_px
+        return math.degrees(2 * math.atan(size_cm / 2 / self.distance_cm))
+
+    @cached_property
+    def black_cd_m2(self) -> float:
+        """The light of a black screen, which is part of every reading."""
+        dark = [cd for pairs in (self.readings or {}).values() for level, cd in pairs if level == 0]
+        return sum(dark) / len(dark) if dark else 0.0
+
+    @cached_property
+    def _curves(self) -> list[list[float]]:
+        """Per primary and level, the light that it adds to black."""
+        if self.readings is None:
+            return [_curve([(255, weight * DEFAULT_WHITE_CD_M2)], 0) for weight in SRGB_WEIGHTS]
+        return [_curve(self.readings[name], self.black_cd_m2) for name in PRIMARIES]
+
+    def luminance(self, rgb: Rgb) -> float:
+        return self.black_cd_m2 + sum(self._light(rgb))
+
+    def brightest(self, rgb: Rgb) -> float:
+        """The most light that the screen gives in this colour's hue."""
+        light = self._light(rgb)
+        room = [curve[255] / own for curve, own in zip(self._curves, light, strict=True) if own]
+        return self.black_cd_m2 + sum(light) * min(room, default=0.0)
+
+    def at_luminance(self, rgb: Rgb, cd_m2: float, what: str) -> Rgb:
+        """The same hue at another luminance. ``what`` names the colour in an error."""
+        light, highest = self._light(rgb), self.brightest(rgb)
+        if self.black_cd_m2 <= cd_m2 <= highest * (1 + 1e-9):
+            scale = (cd_m2 - self.black_cd_m2) / (sum(light) or 1)
+            around = [_around(c, own * scale) for c, own in zip(self._curves, light, strict=True)]
+            options = ((red, green, blue) for red, green, blue in product(*around))
+            if len(set(rgb)) == 1:  # a gray stays gray
+                options = ((level, level, level) for level in range(256))
+            best = min(options, key=lambda option: abs(self.luminance(option) - cd_m2))
+            if abs(self.luminance(best) - cd_m2) <= _LUMINANCE_TOLERANCE * cd_m2:
+                return best
+        # Below this, neighbouring levels are too far apart to come near the value asked for.
+        lowest = self.luminance((5 * bool(rgb[0]), 5 * bool(rgb[1]), 5 * bool(rgb[2])))
+        screen = "This screen" if self.readings else "An uncalibrated screen (taken as sRGB)"
+        raise InputError(
+            f"{screen} cannot show {what} at {cd_m2:g} cd/m2: it reaches {lowest:.2f} to "
+            f"{math.floor(highest * 100) / 100:.2f} cd/m2. Choose a luminance in that range, or "
+            "set the screen's brightness and measure it with 'colorlab calibrate display'."
+        )
+
+    def describe(self) -> dict[str, Any]:
+        return {
+            "width_cm": self.width_cm,
+            "distance_cm": self.distance_cm,
+            "size_from": "measurement" if self.measured else "defaults",
+            "luminance_from": "photometer" if self.readings else "sRGB weights",
+            "readings": self.readings,
+        }
+
+    def _light(self, rgb: Rgb) -> list[float]:
+        return [curve[level] for curve, level in zip(self._curves, rgb, strict=True)]
+
+
+def _curve(pairs: list[tuple[int, float]], black: float) -> list[float]:
+    """Light at all 256 levels. Between readings it follows a power law, as screens do."""
+    points = [(level, cd - black) for level, cd in pairs if level > 0 and cd > black]
+    if len(points) == 1:
+        return [points[0][1] * srgb_to_linear(level) for level in range(256)]
+    levels = [level for level, _ in points]
+    curve = [0.0]
+    for level in range(1, 256):
+        upper = max(1, bisect_left(levels, level))
+        (low, low_cd), (high, high_cd) = points[upper - 1], points[upper]
+        gamma = math.log(high_cd / low_cd) / math.log(high / low)
+        if level < low:  # the dimmest readings are the least sure, so their slope is bounded
+            gamma = min(max(gamma, 1.0), 3.0)
+        curve.append(low_cd * (level / low) ** gamma)
+    return curve
+
+
+def _around(curve: list[float], light: float) -> set[int]:
+    """The levels on either side of an amount of light."""
+    above = min(bisect_left(curve, light * (1 - 1e-9)), 255)
+    return {above} if math.isclose(curve[above], light) else {max(above - 1, 0), above}

@@ -1,0 +1,209 @@
+"""From a name or a TOML file, and the user's overrides, to a checked Protocol."""
+
+import copy
+import hashlib
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from colorlab.errors import InputError, suggest
+from colorlab.protocol.assets import Kind, find_asset, shipped_assets
+from colorlab.protocol.mistakes import Location, contradictions, explain, key_name
+from colorlab.protocol.model import FORMAT, SECTIONS, Settings
+from colorlab.session.info import Design
+from colorlab.session.naming import check_name
+from colorlab.shipped import shipped_files
+from colorlab.tomlfile import read_toml
+
+_REFERENCE = re.compile(r"\$([A-Za-z_]\w*)")
+_STIMULUS_KEYS = {
+    "draw", "response", "background", "background_cd_m2", "luminance_cd_m2", "size_deg", "layout",
+    "dim", "twice_in_a_row",
+}  # fmt: skip
+_STIMULUS_STEP_KEYS = {"show", "duration_s", "jitter_s", "eyes_closed", "only"}
+
+
+@dataclass(frozen=True)
+class Protocol:
+    """A checked protocol. ``name`` is its file's, and becomes the task of its recordings."""
+
+    name: str
+    path: Path
+    settings: Settings
+
+    @property
+    def design(self) -> Design:
+        own = self.settings
+        classes = ["nontarget", "target"] if own.draw == "target" else sorted(own.classes)
+        return Design(classes, own.response, own.draw, own.group_name)
+
+    @property
+    def resolved(self) -> dict[str, Any]:
+        """Every setting as JSON values. ``restore_protocol`` reads it back."""
+        return self.settings.model_dump(mode="json")
+
+    @property
+    def stimulus(self) -> dict[str, Any]:
+        """What must agree for recordings to be pooled: not their length, breaks or wording."""
+        own = self.settings
+        values = own.model_dump(mode="json", include=_STIMULUS_KEYS)
+        values["stimuli"] = {
+            name: each.model_dump(include={"color", "word", "balloon"}, exclude_defaults=True)
+            | ({"picture": self._fingerprint(each.picture)} if each.picture else {})
+            for name, each in sorted(own.stimuli.items())
+        }
+        values["sequence"] = [
+            step.model_dump(include=_STIMULUS_STEP_KEYS) for step in own.sequence if not step.ask
+        ]
+        return values
+
+    @property
+    def electrodes(self) -> list[str]:
+        """The paper's electrodes. A user's protocol may name none."""
+        return list(self.settings.electrodes)
+
+    @property
+    def rate(self) -> float:
+        return self.settings.rate
+
+    def asset(self, kind: Kind, name: str) -> Path:
+        return find_asset(kind, name, self.path.parent)
+
+    def _fingerprint(self, picture: str) -> str:
+        if picture in shipped_assets("pictures"):
+            return picture
+        return hashlib.sha256(self.asset("pictures", picture).read_bytes()).hexdigest()[:16]
+
+
+def find_protocol(name_or_path: str | Path) -> Path:
+    shipped, path = shipped_files("protocols"), Path(name_or_path)
+    if isinstance(name_or_path, str) and name_or_path in shipped:
+        return shipped[name_or_path]
+    if path.suffix or len(path.parts) > 1 or path.is_file():
+        return path
+    raise InputError(
+        f"There is no protocol {str(name_or_path)!r}. {suggest(str(name_or_path), shipped)} "
+        "Or give the path of a .toml file."
+    )
+
+
+def load_protocol(name_or_path: str | Path, overrides: Mapping[str, Any] | None = None) -> Protocol:
+    """A shipped protocol or a user's file. ``overrides`` are the pairs of ``--set``."""
+    path = find_protocol(name_or_path)
+    values = read_toml(path)
+    try:
+        _check_format(values)
+        for key, value in (overrides or {}).items():
+            _assign(values, key, value)
+        sources = _fill_parameters(values)
+        for key in overrides or {}:
+            if key in values.get("parameters", {}) and key not in sources.values():
+                raise InputError(f'--set {key} would change nothing, since no key is "${key}".')
+        return _checked(path, values, sources)
+    except InputError as error:
+        where = f"{name_or_path} with --set" if overrides else name_or_path
+        raise InputError(f"{where}: {error}") from None
+
+
+def restore_protocol(path: Path, resolved: dict[str, Any]) -> Protocol:
+    """The protocol stored in a recording. Its own pictures and sounds lie beside ``path``."""
+    try:
+        _check_format(resolved)
+        return _checked(path, copy.deepcopy(resolved), {})
+    except InputError as error:
+        raise InputError(f"The recording's protocol: {error}") from None
+
+
+def _check_format(values: dict[str, Any]) -> None:
+    found = values.get("format", FORMAT)
+    if isinstance(found, int) and found > FORMAT:
+        raise InputError(f"it has format {found}. Upgrade colorlab to use it.")
+    if not isinstance(values.get("parameters", {}), dict):
+        raise InputError("parameters must be a table, opened by a line [parameters].")
+    for key in values.get("parameters", {}):
+        if key in Settings.model_fields:
+            raise InputError(f"{key} is not a parameter of your own: move it above [parameters].")
+
+
+def _assign(values: dict[str, Any], key: str, value: Any) -> None:
+    """Set a parameter, a top-level key, or a dotted path such as ``classes.red.color``."""
+    parts = ["parameters", key] if key in values.get("parameters", {}) else key.split(".")
+    table: Any = values
+    for depth, part in enumerate(parts[:-1]):
+        if isinstance(table, list) and part.isdecimal() and 1 <= int(part) <= len(table):
+            table = table[int(part) - 1]
+        elif isinstance(table, dict):
+            table = table.setdefault(part, [] if depth == 0 and part in SECTIONS else {})
+        else:
+            table = None
+    if not isinstance(table, dict):
+        raise InputError(
+            f"there is no key {key}. Steps count from 1, as in sequence.1.duration_s; "
+            "'colorlab show' lists the parameters."
+        )
+    if parts[0] == "parameters" and parts[-1] not in table:
+        raise InputError(f"there is no parameter {parts[-1]}. {suggest(parts[-1], table)}")
+    table[parts[-1]] = value
+
+
+def _fill_parameters(values: dict[str, Any]) -> dict[Location, str]:
+    """Replace each "$name" by its parameter, and return where each went."""
+    parameters, sources = values.get("parameters", {}), {}
+    if not isinstance(parameters, dict):
+        return {}
+    for location, table in list(_texts(values, ())):
+        found = _REFERENCE.fullmatch(table[location[-1]])
+        if not found or location[0] == "parameters":
+            continue
+        if found[1] not in parameters:
+            hint = suggest(found[1], parameters) if parameters else "Add it."
+            raise InputError(f"{key_name(location)} is {found[0]}, not in [parameters]. {hint}")
+        table[location[-1]] = parameters[found[1]]
+        sources[location] = found[1]
+    return sources
+
+
+def _texts(table: Any, location: Location) -> Iterator[tuple[Location, Any]]:
+    for key, value in table.items() if isinstance(table, dict) else enumerate(table):
+        if isinstance(value, str):
+            yield (*location, key), table
+        elif isinstance(value, dict | list) and len(location) < 3:
+            yield from _texts(value, (*location, key))
+
+
+def _checked(path: Path, values: dict[str, Any], sources: dict[Location, str]) -> Protocol:
+    try:
+        settings = Settings.model_validate(values)
+    except ValidationError as failure:
+        # A mistyped key is also a missing one; the first tells the user more.
+        errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        parameters = list(sources.values())
+        location = errors[0]["loc"]
+        key = key_name(location)
+        if errors[0]["type"] != "extra_forbidden":
+            key = sources.get(location, key)
+        raise InputError(explain(errors[0], key, list(dict.fromkeys(parameters)))) from None
+    for mistake in contradictions(settings):
+        raise InputError(mistake)
+    protocol = Protocol(check_name(re.sub(r"\s+", "_", path.stem), "task name"), path, settings)
+    _check_assets(protocol)
+    return protocol
+
+
+def _check_assets(protocol: Protocol) -> None:
+    own = protocol.settings
+    table = "items" if own.draw == "target" else "classes"
+    wanted: list[tuple[str, Kind, str | None]] = [
+        (f"{table}.{name}.picture", "pictures", each.picture) for name, each in own.stimuli.items()
+    ]
+    wanted += [(f"{part}.{n}.sound", "sounds", step.sound) for part, n, step in own.all_steps()]
+    for key, kind, name in wanted:
+        try:
+            if name:
+                protocol.asset(kind, name)
+        except InputError as error:
+            raise InputError(f"{key}: {error}") from None

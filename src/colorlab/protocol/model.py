@@ -1,0 +1,164 @@
+"""The keys of a protocol file and the values they allow. docs/protocol-format.md explains them."""
+
+import re
+from collections.abc import Iterator
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from colorlab.protocol.colors import parse_color
+
+FORMAT = 1
+_WORD = re.compile(r"[^\W_][\w-]{0,39}")
+
+
+def _word(text: str) -> str:
+    if not _WORD.fullmatch(text):
+        raise ValueError("must be one word of up to 40 letters, digits, '-' and '_'")
+    if text.lower() == "probe" or text.lower().startswith(("bad", "edge")):
+        # MNE leaves out whatever lies under an annotation that starts with "bad" or "edge".
+        raise ValueError("must not be 'probe', nor start with 'bad' or 'edge', which are reserved")
+    return text
+
+
+def _is_number(value: Any, low: float, high: float) -> bool:
+    return type(value) in (int, float) and low <= value <= high
+
+
+def _luminance(value: Any) -> Any:
+    if value in ("full", "equal") or _is_number(value, 0.001, 100_000):
+        return value
+    raise ValueError('must be a number of cd/m2 above 0, "equal" or "full"')
+
+
+def _background_luminance(value: Any) -> Any:
+    if value in ("full", "equal") or _is_number(value, 0, 100_000):
+        return value
+    raise ValueError('must be a number of cd/m2, "equal" or "full"')
+
+
+def _size(value: Any) -> Any:
+    if value == "full" or _is_number(value, 0.05, 179):
+        return value
+    raise ValueError('must be a number of degrees from 0.05 to 179, or "full"')
+
+
+def _blocks(value: Any) -> Any:
+    pair = value if isinstance(value, list) else [value, value]
+    if len(pair) == 2 and all(type(n) is int for n in pair) and 1 <= pair[0] <= pair[1] <= 1000:
+        return pair
+    raise ValueError("must be a whole number from 1 to 1000, or a range such as [20, 25]")
+
+
+Word = Annotated[str, AfterValidator(_word)]
+Color = Annotated[str, BeforeValidator(parse_color)]
+Text = Annotated[str, Field(max_length=2000)]
+Ask = Literal["count", "sure", "product", "continue"]
+
+
+class _Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", strict=True, frozen=True, allow_inf_nan=False)
+
+
+class Stimulus(_Table):
+    """A class, or one of the items among which a target is drawn."""
+
+    color: Color | None = None
+    picture: str | None = None
+    word: Text | None = None
+    balloon: bool = False
+    label: Text | None = None
+    cue: Text = ""
+
+
+class StepSpec(_Table):
+    """One screen. ``show = "stimulus"`` makes it a trial, marked with its class."""
+
+    show: Literal["background", "stimulus", "target", "items", "fixation"] = "background"
+    duration_s: float = Field(ge=0.004, le=3600)
+    jitter_s: float = Field(0.0, ge=0, le=3600)
+    marker: Word | None = None
+    text: Text = ""
+    sound: str = ""
+    eyes_closed: bool = False
+    log_clicks: bool = False
+    ask: Ask | None = None
+    tolerance: int | None = Field(None, ge=0)
+    only: list[str] = []
+    every: int = Field(1, ge=0)
+
+
+class Wording(_Table):
+    """What the subject reads outside the steps."""
+
+    start: Text = "Press the space bar to begin."
+    go_on: Text = "Press the space bar to go on."
+    type_number: Text = "Type the number, then press Enter."
+    sure: Text = "Sure (Y)"
+    unsure: Text = "Unsure (N)"
+    sure_key: str = Field("y", pattern=r"^[a-z0-9]$")
+    unsure_key: str = Field("n", pattern=r"^[a-z0-9]$")
+    paused: Text = "Paused."
+    signal_lost: Text = "The signal has stopped. Please stay still.\nWe go on when it is back."
+    get_ready: Text = "Get ready."
+    finished: Text = "That is all. Thank you."
+    flashing: Text = (
+        "This experiment shows flashing images.\n\nDo not take part if you have epilepsy, or if "
+        "flashing light has ever made you unwell. Press Escape to stop at any time."
+    )
+    color_vision: Text = (
+        "How is your colour vision?\n\n1   Normal\n2   Red-green deficiency\n"
+        "3   Another deficiency\n4   I do not know\n\nPress a number, or the space bar not to say."
+    )
+
+
+class Settings(_Table):
+    """A whole protocol file, with its parameters filled in."""
+
+    format: int = Field(FORMAT, ge=1)
+    title: Text = ""
+    source: Text = ""
+    electrodes: list[str] = Field([], max_length=256)
+    stand_ins: dict[str, list[str]] = {}
+    rate: float = Field(256.0, ge=64, le=16384)
+
+    draw: Literal["shuffled", "target"] = "shuffled"
+    response: Literal["evoked", "sustained"] = "evoked"
+    group_name: Word = "group"
+    repeats: int = Field(ge=1, le=10_000)
+    blocks: Annotated[list[int], BeforeValidator(_blocks)] = [1, 1]
+    twice_in_a_row: bool = True
+
+    background: Color = "#808080"
+    background_cd_m2: Annotated[float | str, BeforeValidator(_background_luminance)] = "full"
+    luminance_cd_m2: Annotated[float | str, BeforeValidator(_luminance)] = "full"
+    size_deg: Annotated[float | str, BeforeValidator(_size)] = 10.0
+    layout: Literal["center", "grid"] = "center"
+    dim: float = Field(0.25, ge=0, le=0.9)
+
+    instructions: Text = ""
+    font: str = ""
+    direction: Literal["ltr", "rtl", "arabic"] = "ltr"
+    wording: Wording = Wording()
+    parameters: dict[str, Any] = {}
+
+    classes: dict[Word, Stimulus] = Field({}, max_length=36)
+    items: dict[Word, Stimulus] = Field({}, max_length=36)
+    start: list[StepSpec] = []
+    before_group: list[StepSpec] = []
+    sequence: list[StepSpec] = Field(min_length=1)
+    after_group: list[StepSpec] = []
+    end: list[StepSpec] = []
+
+    @property
+    def stimuli(self) -> dict[str, Stimulus]:
+        return self.items if self.draw == "target" else self.classes
+
+    def all_steps(self) -> Iterator[tuple[str, int, StepSpec]]:
+        """Every step, with its section and its number there, from 1."""
+        for section in SECTIONS:
+            for number, step in enumerate(getattr(self, section), start=1):
+                yield section, number, step
+
+
+SECTIONS = ("start", "before_group", "sequence", "after_group", "end")

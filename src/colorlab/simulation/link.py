@@ -1,0 +1,159 @@
+"""A simulated radio link: packets, their delays, their stamps, and their faults."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from colorlab.simulation.faults import check_faults
+
+_RAIL_UV = 1000.0
+# Seconds to a fault's first occurrence, and between later ones.
+_SCHEDULE = {
+    "backward-steps": ((4, 10), (15, 45)),
+    "clock-reset": ((20, 30), (400, 800)),
+    "restart": ((32, 42), (200, 400)),
+    "packet-loss": ((6, 14), (20, 70)),
+    "hidden-loss": ((8, 18), (20, 70)),
+    "dropout": ((15, 20), (300, 500)),
+    "zeros": ((4, 12), (40, 100)),
+    "clipping": ((5, 15), (40, 100)),
+}
+
+
+@dataclass(frozen=True)
+class Packet:
+    """What reaches the computer at ``arrival``. ``first`` is its first sample's true index."""
+
+    arrival: float
+    stamps: np.ndarray
+    samples: np.ndarray
+    first: int
+
+
+class Link:
+    """Carries a head's samples, ``packet_samples`` at a time.
+
+    All times are on the receiver's clock, on which the first sample is taken at ``start``.
+    """
+
+    def __init__(
+        self, rate: float, faults: Iterable[str] = (), *, seed: int = 0, start: float = 0.0
+    ) -> None:
+        self.rate, self.start = rate, start
+        self.faults = check_faults(faults)
+        self.true_rate = rate * (1.0002 if "drift" in self.faults else 1)
+        self.packet_samples = max(round(rate * 12 / 256), 1)
+        self.clock_offset = 0.0  # what LSL would measure: add it to the sender's clock
+        self._rng = np.random.default_rng([seed, 1])
+        self._next = {
+            name: self._rng.uniform(*_SCHEDULE[name][0])
+            for name in self.faults
+            if name in _SCHEDULE
+        }
+        self._epoch = time.time() - start if "unix-time" in self.faults else 0.0
+        self._error_s = 0.0
+        self._index = 0
+        self._silent_packets = 0
+        self._clipped = (0, 0)
+        self._arrival = start
+
+    @property
+    def due(self) -> float:
+        """When the next packet's last sample is taken."""
+        return self.start + (self._index + self.packet_samples - 1) / self.true_rate
+
+    def head_time(self, moment: float) -> float:
+        """A moment on the receiver's clock, as ``Head.react`` counts time."""
+        return (moment - self.start) * self.true_rate / self.rate
+
+    def send(self, samples: np.ndarray) -> Packet | None:
+        """Transmit the next ``packet_samples`` rows; None if they are lost."""
+        first, due = self._index, self.due
+        self._index += self.packet_samples
+        self._strike(first / self.rate)
+        if self._silent_packets:
+            self._silent_packets -= 1
+            return None
+        self._arrival = max(self._arrival, due + self._delay_s())
+        stamps = self.start + (first + np.arange(len(samples))) / self.rate
+        if "jitter" in self.faults:
+            stamps += self._arrival - due
+        stamps += self._error_s + self._epoch - self.clock_offset
+        return Packet(self._arrival, stamps, self._spoil(samples, first / self.rate), first)
+
+    def _delay_s(self) -> float:
+        if not self.faults:
+            return 0.001 + self._rng.exponential(0.001)
+        stall_s = self._rng.uniform(0.03, 0.2) if self._rng.random() < 0.005 else 0.0
+        return 0.001 + self._rng.exponential(0.012 if "jitter" in self.faults else 0.005) + stall_s
+
+    def _happens(self, name: str, elapsed_s: float) -> bool:
+        if elapsed_s < self._next.get(name, np.inf):
+            return False
+        self._next[name] = elapsed_s + self._rng.uniform(*_SCHEDULE[name][1])
+        return True
+
+    def _strike(self, elapsed_s: float) -> None:
+        packet_s = self.packet_samples / self.rate
+        if self._happens("backward-steps", elapsed_s):
+            self._error_s -= self._rng.uniform(0.02, 0.08)
+        if self._happens("clock-reset", elapsed_s):
+            self.clock_offset += 1000.0
+        if self._happens("restart", elapsed_s):
+            self._silent_packets += round(3 / packet_s)
+            self._error_s = self._rng.uniform(-0.02, 0.06)
+        if self._happens("packet-loss", elapsed_s):
+            self._silent_packets += int(self._rng.integers(1, 4))
+            self._error_s += 2 * packet_s
+        if self._happens("hidden-loss", elapsed_s):
+            lost = int(self._rng.choice([1, 1, 2, 4, 11]))
+            self._silent_packets += lost
+            self._error_s -= lost * packet_s
+        if self._happens("dropout", elapsed_s):
+            self._silent_packets += round(5 / packet_s)
+
+    def _spoil(self, samples: np.ndarray, elapsed_s: float) -> np.ndarray:
+        samples = samples.astype(np.float32)
+        if self._happens("clipping", elapsed_s):
+            self._clipped = (int(self._rng.integers(samples.shape[1])), 6)
+        channel, packets = self._clipped
+        if packets:
+            samples[:, channel] = _RAIL_UV
+            self._clipped = (channel, packets - 1)
+        if self._happens("zeros", elapsed_s):
+            samples[:, self._rng.integers(samples.shape[1])] = 0
+        return samples
+
+
+@dataclass(frozen=True)
+class Received:
+    """A whole transmission as a recorder would store it, and each sample's true index."""
+
+    stamps: np.ndarray
+    samples: np.ndarray
+    arrivals: np.ndarray
+    offsets: np.ndarray
+    true_index: np.ndarray
+
+
+def transmit(link: Link, samples: np.ndarray) -> Received:
+    """Send (samples, channels) through a link at once, measuring its clock offset every 5 s."""
+    packets, offsets, measured = [], [], -np.inf
+    for first in range(0, len(samples) - link.packet_samples + 1, link.packet_samples):
+        packet = link.send(samples[first : first + link.packet_samples])
+        if packet is None:
+            continue
+        packets.append(packet)
+        if packet.arrival - measured >= 5:
+            measured = packet.arrival
+            offsets.append((measured - link.clock_offset, link.clock_offset))
+    counts = np.cumsum([len(packet.stamps) for packet in packets])
+    return Received(
+        np.concatenate([packet.stamps for packet in packets]),
+        np.concatenate([packet.samples for packet in packets]),
+        np.column_stack([[packet.arrival for packet in packets], counts]),
+        np.array(offsets),
+        np.concatenate([packet.first + np.arange(len(packet.stamps)) for packet in packets]),
+    )

@@ -1,0 +1,106 @@
+"""What the simulated brain does when something happens.
+
+The sizes are of the order that textbooks give. None is fitted to a paper's accuracy.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from colorlab.simulation.scalp import stable_seed
+
+OCCIPITAL, PARIETAL, FRONTAL, LEFT_MOTOR = (0.0, -0.8), (0.0, -0.35), (0.0, 0.5), (-0.4, 0.0)
+
+
+@dataclass(frozen=True)
+class Wave:
+    """One bell-shaped deflection of an evoked response."""
+
+    latency_s: float
+    width_s: float
+    height_uv: float
+    source: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Rhythm:
+    frequency_hz: float
+    bandwidth_hz: float
+    rms_uv: float
+    source: tuple[float, float]
+
+
+RHYTHMS = {
+    "theta": Rhythm(6.0, 2.0, 3.0, FRONTAL),
+    "alpha": Rhythm(10.0, 1.5, 8.0, (0.0, -0.6)),
+    "mu": Rhythm(11.0, 2.0, 5.0, LEFT_MOTOR),
+    "beta": Rhythm(20.0, 8.0, 3.5, (0.0, 0.3)),
+}
+
+# Natural logarithms of the rhythms' gains, in the order above.
+_STATES = {
+    "intention": (0.1, -0.5, -0.2, 0.45),
+    "relax": (0.0, 0.5, 0.2, -0.25),
+    "rest": (0.0, 0.7, 0.1, -0.1),
+    "baseline": (0.0, 0.4, 0.2, -0.1),
+    "multiply": (0.5, -0.4, 0.0, 0.35),
+    "click": (0.0, 0.1, -0.8, -0.3),
+}
+_ONSET = (Wave(0.10, 0.02, 3.0, OCCIPITAL), Wave(0.17, 0.03, -4.0, OCCIPITAL))
+_P300 = (Wave(0.22, 0.03, -3.0, OCCIPITAL), Wave(0.36, 0.07, 10.0, PARIETAL))
+# A wave per primary, and the logarithms of the gains that it brings.
+_PRIMARIES = (
+    (Wave(0.26, 0.05, 10.0, OCCIPITAL), (0.0, -0.3, 0.0, 0.2)),
+    (Wave(0.16, 0.04, -7.0, (0.2, -0.7)), (0.0, 0.0, 0.0, -0.2)),
+    (Wave(0.42, 0.07, 8.0, (-0.2, -0.6)), (0.0, 0.3, 0.0, 0.0)),
+)
+_NAMED_COLORS = {"red": (1, 0, 0), "green": (0, 1, 0), "blue": (0, 0, 1)}
+
+
+def respond(entry: dict[str, Any], effect: float) -> tuple[list[tuple[Wave, float]], np.ndarray]:
+    """A marker's waves, each with its weight, and the log gains of the rhythms while it lasts.
+
+    All that tells one class from another is scaled by ``effect``. The response to a picture as
+    such is not, unless the picture is the class: an analysis that confuses the two must show it.
+    """
+    word = str(entry.get("marker"))
+    waves = [(wave, 1.0) for wave in _ONSET]
+    gains = np.zeros(len(RHYTHMS))
+    if word in ("target", "nontarget", "flash"):
+        waves += [(wave, 0.6) for wave in _own_waves(str(entry.get("item")))]
+        if word == "target":
+            waves += [(wave, effect) for wave in _P300]
+    elif "trial" not in entry and word not in _NAMED_COLORS:
+        if word in _STATES:
+            gains += np.array(_STATES[word]) * (1.0 if word == "rest" else effect)
+    elif word in _STATES:
+        gains += np.array(_STATES[word]) * effect
+    elif (hue := _hue(entry, word)) is not None:
+        for share, (wave, change) in zip(hue, _PRIMARIES, strict=True):
+            waves.append((wave, share * effect))
+            gains += np.array(change) * share * effect
+    else:
+        waves += [(wave, effect) for wave in _own_waves(word)]
+        gains += np.random.default_rng(stable_seed(word)).uniform(-0.6, 0.6, len(gains)) * effect
+    return waves, gains
+
+
+def _hue(entry: dict[str, Any], word: str) -> np.ndarray | None:
+    """The primaries' shares of a colour, whatever its brightness; None for gray or no colour."""
+    rgb = np.array(entry.get("rgb") or _NAMED_COLORS.get(word, (0, 0, 0)), dtype=float)
+    return rgb / rgb.max() if np.ptp(rgb) > 0 else None
+
+
+def _own_waves(name: str) -> list[Wave]:
+    """An arbitrary but fixed response to something that the simulator knows only by name."""
+    rng = np.random.default_rng(stable_seed(name))
+    return [
+        Wave(
+            latency_s=rng.uniform(*window),
+            width_s=0.04,
+            height_uv=rng.choice([-1, 1]) * rng.uniform(4, 9),
+            source=(rng.uniform(-0.4, 0.4), rng.uniform(-0.8, -0.3)),
+        )
+        for window in ((0.12, 0.25), (0.25, 0.5))
+    ]

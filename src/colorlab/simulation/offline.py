@@ -1,0 +1,118 @@
+"""Whole sessions, simulated faster than real time."""
+
+import secrets
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from colorlab.errors import InputError
+from colorlab.protocol.loading import Protocol
+from colorlab.protocol.schedule import Schedule, build_schedule
+from colorlab.session.info import EegLayout, SessionInfo
+from colorlab.session.naming import check_writable
+from colorlab.session.store import Event, marker_entry, write_session
+from colorlab.simulation.head import MUSE_CHANNELS, Head
+from colorlab.simulation.link import Link, transmit
+from colorlab.simulation.scalp import stable_seed
+
+MAX_VALUES = 200_000_000  # channels times samples
+_CLOCK_AT_START = 5000.0
+_LEAD_S = 3.0  # EEG before the first step and after the last
+
+
+def simulate_session(
+    protocol: Protocol,
+    subject: str,
+    root: Path,
+    *,
+    seed: int | None = None,
+    effect: float = 1.0,
+    faults: Iterable[str] = (),
+    channels: Sequence[str] | None = None,
+    rate: float | None = None,
+) -> Path:
+    """Write the subject's next simulated recording of ``protocol``, and return its path.
+
+    The montage and rate are the protocol's unless given. The same subject and seed give the
+    same EEG. Each marker's log entry keeps ``true_sample``: where it happened, counting lost
+    samples too. Loading never reads it.
+    """
+    check_writable(root, subject)
+    seed = secrets.randbelow(2**31) if seed is None else seed
+    names = list(channels or protocol.electrodes or MUSE_CHANNELS)
+    rate = float(rate or protocol.rate)
+    link = Link(rate, faults, seed=seed, start=_CLOCK_AT_START)
+    schedule = build_schedule(protocol, seed)
+    total = round((schedule.duration_s + 2 * _LEAD_S) * link.true_rate)
+    _check_size(names, rate, total)
+    head = Head(names, rate, subject=subject, seed=stable_seed(protocol.name, seed), effect=effect)
+    events, log = _script(schedule, link)
+    eeg, done = np.empty((total, len(names)), dtype=np.float32), 0
+    for event in events:
+        time_s = link.head_time(event.stamp)
+        reached = int(time_s * rate)
+        eeg[done:reached], done = head.render(reached - done), reached
+        head.react(time_s, marker_entry(event.marker, event.details))
+    eeg[done:] = head.render(total - done)
+    received = transmit(link, eeg)
+    info = SessionInfo(
+        subject,
+        protocol.name,
+        "simulated",
+        EegLayout(names, ["eeg"] * len(names), rate),
+        protocol.design,
+        protocol=protocol.resolved,
+        stimulus=protocol.stimulus,
+        seed=seed,
+        device={"name": "colorlab-sim"},
+        simulation={"effect": effect, "faults": link.faults, "seed": seed},
+    )
+    return write_session(
+        root,
+        info,
+        received.stamps,
+        received.samples,
+        events,
+        log,
+        arrivals=received.arrivals,
+        offsets=received.offsets,
+    )
+
+
+def run_seeds(seed: int | None, runs: int) -> list[int]:
+    """A seed per recording. Neighbouring seeds share none, so that no recording comes twice."""
+    first = secrets.randbelow(2**31) if seed is None else seed
+    return [first, *(stable_seed("run", first, run) for run in range(1, runs))]
+
+
+def _check_size(names: list[str], rate: float, total: int) -> None:
+    if not 64 <= rate <= 16_384:
+        raise InputError(f"The simulator works at 64 to 16384 Hz, not at {rate:g} Hz.")
+    if len(names) > 256 or not all(names) or len({name.lower() for name in names}) < len(names):
+        raise InputError("Give up to 256 channel names, each once, such as Fz,Cz,Pz,Oz.")
+    if total * len(names) > MAX_VALUES:
+        raise InputError(
+            f"{total / rate / 3600:.1f} hours of {len(names)} channels at {rate:g} Hz is over the "
+            f"limit of {MAX_VALUES:,} values a file. Lower repeats, and use --runs for more."
+        )
+
+
+def _script(
+    schedule: Schedule, link: Link
+) -> tuple[list[Event], list[tuple[float, dict[str, Any]]]]:
+    """The markers and log of a run by a subject who answers every question rightly."""
+    start = link.start + _LEAD_S
+    events = []
+    log: list[tuple[float, dict[str, Any]]] = [(start, {"event": "start", "step": 0})]
+    for step in schedule.steps:
+        stamp = start + step.onset_s
+        if step.marker:
+            truth = {"true_sample": round(link.head_time(stamp) * link.rate, 2)}
+            events.append(Event(stamp, step.marker, step.details | truth))
+        if question := step.question:
+            answer = "sure" if question.kind == "sure" else question.expected
+            log += [(stamp + step.duration_s / 2, entry) for entry in question.entries(answer)]
+    log.append((start + schedule.duration_s, {"event": "end", "completed": True}))
+    return events, log

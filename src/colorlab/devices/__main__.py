@@ -1,0 +1,14 @@
+"""The process that streams one device. ``source.Source`` starts it."""
+
+import sys
+from importlib import import_module
+
+from colorlab.devices.child import Parent, run_child
+
+
+def _serve(parent: Parent) -> None:
+    import_module(f"colorlab.devices.{sys.argv[1]}").serve(parent)
+
+
+if __name__ == "__main__":
+    run_child(_serve)

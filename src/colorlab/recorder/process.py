@@ -1,0 +1,126 @@
+"""What the recorder process does: drain the taps into the file, and tell what is safe."""
+
+import math
+import time
+from contextlib import closing, suppress
+from pathlib import Path
+
+import numpy as np
+from pylsl import local_clock
+
+from colorlab.devices.child import Message, Parent
+from colorlab.devices.streams import StreamRef
+from colorlab.recorder.sink import Sink
+from colorlab.recorder.tap import Tap, file_header
+from colorlab.session.info import ARRIVAL_STREAM
+from colorlab.session.xdf_writer import stream_xml
+
+FLUSH_EVERY_S = 0.05
+_BOUNDARY_EVERY_S = 5.0
+_TAIL_PATIENCE_S = 1.5
+_ORPHAN_TAIL_S = 0.2
+_EEG, _MARKERS, _LOG = range(3)  # the job's first streams
+
+
+def record(parent: Parent) -> None:
+    """Record the job's ``streams`` to its ``path`` until told to stop, or orphaned."""
+    path = Path(parent.job["path"])
+    taps = [Tap(StreamRef(**ref)) for ref in parent.job["streams"]]
+    for tap in taps:
+        tap.start()
+    with closing(Sink(path)) as sink:
+        for tap in taps:
+            while not (tap.subscribed.wait(0.1) or parent.gone):
+                pass
+            if tap.error:
+                raise tap.error
+        scribe = None if parent.gone else _Scribe(sink, taps, parent.job["info"])
+        if scribe:
+            _write_until_stopped(scribe, parent)
+            scribe.finish()
+            parent.tell(**scribe.progress())
+    if not (scribe and scribe.counts[_EEG]):
+        with suppress(OSError):
+            path.unlink()  # nobody may be left to clear it away
+    parent.tell(closed=True)
+
+
+def _write_until_stopped(scribe: "_Scribe", parent: Parent) -> None:
+    stop: Message = {}
+    while True:
+        scribe.write()
+        parent.tell(**scribe.progress())
+        stop = parent.order() or stop
+        if parent.gone and not stop:
+            stop = {"until": local_clock() + _ORPHAN_TAIL_S, "last_stamps": {}}
+        if stop and (scribe.has_tail(stop) or local_clock() > stop["until"] + _TAIL_PATIENCE_S):
+            return
+        time.sleep(FLUSH_EVERY_S)
+
+
+class _Scribe:
+    def __init__(self, sink: Sink, taps: list[Tap], description: str) -> None:
+        self.counts = [0] * len(taps)
+        self._sink, self._taps, self._writer = sink, taps, sink.writer
+        self._ids = [
+            self._writer.add_stream(*file_header(tap.xml, description if n == _LOG else None))
+            for n, tap in enumerate(taps)
+        ]
+        arrivals = stream_xml(ARRIVAL_STREAM, "Timing", "double64")
+        self._arrivals = self._writer.add_stream(arrivals, "double64")
+        self._last_stamps: dict[str, float] = {}
+        self._eeg_arrived = self._boundary_at = -math.inf
+
+    def write(self) -> None:
+        now = local_clock()
+        if now - self._boundary_at > _BOUNDARY_EVERY_S:
+            self._boundary_at = now
+            self._writer.add_boundary()
+            self._writer.add_clock_offset(self._arrivals, now, 0.0)
+        # The log goes first: a file that is cut here then has no marker without its details.
+        for number in (_LOG, _MARKERS, _EEG, *range(_LOG + 1, len(self._taps))):
+            self._drain(number)
+        self._sink.flush()
+        for tap in self._taps:
+            if tap.error:
+                raise tap.error
+
+    def _drain(self, number: int) -> None:
+        tap, stream = self._taps[number], self._ids[number]
+        while tap.offsets:
+            self._writer.add_clock_offset(stream, *tap.offsets.popleft())
+        chunks = [tap.chunks.popleft() for _ in range(len(tap.chunks))]
+        if not chunks:
+            return
+        stamps = np.concatenate([chunk.stamps for chunk in chunks])
+        self._writer.add_samples(stream, stamps, np.concatenate([c.samples for c in chunks]))
+        if number == _EEG:
+            received = self.counts[_EEG] + np.cumsum([len(chunk.stamps) for chunk in chunks])
+            self._writer.add_samples(self._arrivals, [c.arrived for c in chunks], received)
+            self._eeg_arrived = chunks[-1].arrived
+        self.counts[number] += len(stamps)
+        self._last_stamps[tap.ref.source_id] = float(stamps[-1])
+
+    def progress(self) -> Message:
+        """What the file holds. Only true after a ``write`` that did not raise."""
+        return {
+            "samples": self.counts[_EEG],
+            "markers": self.counts[_MARKERS],
+            "entries": self.counts[_LOG],
+            "eeg_arrived": self._eeg_arrived,
+        }
+
+    def has_tail(self, stop: Message) -> bool:
+        sent = stop["last_stamps"].items()
+        return self._eeg_arrived >= stop["until"] and sent <= self._last_stamps.items()
+
+    def finish(self) -> None:
+        for tap in self._taps:
+            tap.stopping = True
+        deadline = time.monotonic() + 2.0
+        while any(tap.is_alive() for tap in self._taps) and time.monotonic() < deadline:
+            self.write()
+            time.sleep(FLUSH_EVERY_S)
+        self.write()
+        self._writer.add_footers()
+        self._sink.flush()

@@ -1,0 +1,98 @@
+"""The session file while it is being written."""
+
+import errno
+import io
+import os
+import sys
+import threading
+from contextlib import suppress
+from pathlib import Path
+
+from colorlab.errors import ColorlabError
+from colorlab.session.xdf_writer import XdfWriter
+
+SYNC_EVERY_S = 2.0
+
+
+class Sink:
+    """Chunks given to ``writer`` reach the operating system at ``flush``: all of them, or none.
+
+    Syncing has a thread of its own, since a busy disk can take seconds over it.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.size = 0
+        self._path = path
+        self._pending = io.BytesIO()
+        self.writer = XdfWriter(self._pending)
+        self._sync_error: OSError | None = None
+        self._closing = threading.Event()
+        try:
+            self._file = path.open("r+b", buffering=0)
+        except OSError as error:
+            raise self._explain(error) from None
+        if self._file.read(1):
+            self._file.close()
+            raise ColorlabError(f"{path} already holds data, and is never overwritten.")
+        self._syncer = threading.Thread(target=self._keep_synced, daemon=True)
+        self._syncer.start()
+
+    def flush(self) -> None:
+        data = self._pending.getvalue()
+        self._pending.seek(0)
+        self._pending.truncate()
+        try:
+            written = 0
+            while written < len(data):
+                written += self._file.write(data[written:])
+        except OSError as error:
+            with suppress(OSError):
+                self._file.truncate(self.size)  # half a chunk would trip other readers
+            raise self._explain(error) from None
+        self.size += len(data)
+        if self._sync_error:
+            raise self._explain(self._sync_error)
+
+    def close(self) -> None:
+        self._closing.set()
+        self._syncer.join()
+        try:
+            with self._file:
+                self._sync()
+        except OSError as error:
+            raise self._explain(error) from None
+
+    def _keep_synced(self) -> None:
+        _sync_folder(self._path.parent)
+        while not self._closing.wait(SYNC_EVERY_S):
+            try:
+                self._sync()
+            except OSError as error:
+                self._sync_error = error
+
+    def _sync(self) -> None:
+        if sys.platform == "darwin":  # there, fsync stops at the drive's own cache
+            import fcntl
+
+            with suppress(OSError):
+                fcntl.fcntl(self._file, fcntl.F_FULLFSYNC)
+        try:
+            os.fsync(self._file.fileno())
+        except OSError as error:
+            if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some network drives cannot
+                raise
+
+    def _explain(self, error: OSError) -> ColorlabError:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            return ColorlabError(f"The disk is full ({error.strerror}).")
+        return ColorlabError(f"Cannot write to {self._path}: {error.strerror}.")
+
+
+def _sync_folder(folder: Path) -> None:
+    """Without this a power cut can lose the file's name. Windows neither needs nor allows it."""
+    with suppress(OSError):
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)

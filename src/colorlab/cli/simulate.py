@@ -1,13 +1,11 @@
 """``colorlab simulate``: full sessions from the simulated head, faster than real time."""
 
-import math
 from typing import Annotated
 
 import typer
 
 from colorlab.cli import options
 from colorlab.cli.console import out
-from colorlab.errors import InputError
 from colorlab.tomlfile import parse_assignments
 
 
@@ -35,8 +33,6 @@ def _simulate(
     """Write simulated sessions, with no window and no waiting."""
     from colorlab.protocol.loading import load_protocol
 
-    if math.isnan(effect + (rate or 0)):
-        raise InputError("--effect and --rate must be numbers.")
     loaded = load_protocol(protocol, parse_assignments(assignments or []))
 
     from colorlab.simulation.head import MUSE_CHANNELS

@@ -182,7 +182,9 @@ def _choose(
         sure[start:stop] = False
     if _steady(transport[sure], 0.1) and len(observed.starts) <= len(stamped.starts):
         return stamped, []
-    opening = transport[: min(stamped.stretches()[0][1], observed.stretches()[0][1])]
+    opening = transport[
+        : min(stamped.stretches()[0][1], observed.stretches()[0][1], int(10 * rate))
+    ]
     if len(opening) >= 5 * rate and _steady(opening, 1):
         observed.times -= np.median(opening)
     if unix:

@@ -14,8 +14,11 @@ from scipy.ndimage import minimum_filter1d
 _HORIZON_S = 30.0  # a rise that lasts this long is a loss, whatever follows
 _SETTLE_S = 0.4  # rises closer together than this cannot be told apart
 _INDEPENDENT_S = 0.04  # about one radio packet: closer observations share their delay
+_ROUNDING_S = 0.0015  # many tools round their stamps to milliseconds
 _FALSE_STEP = 1e-6
 _KNOT_S = 10.0
+_DRIFT_BLOCK_S = 0.7
+_PLAIN_RISE_S = 0.008
 
 
 @dataclass(frozen=True)
@@ -38,12 +41,16 @@ def drift(at: np.ndarray, lateness: np.ndarray) -> float:
     """The floor's slope, unmoved by its steps. Zero where the data is too short to tell."""
     slope = 0.0
     for _ in range(2):  # a steep slope pulls each minimum to its block's edge
-        lowest = block_minima(at, lateness - slope * at, 1.0)
+        lowest = block_minima(at, lateness - slope * at, _DRIFT_BLOCK_S)
         if len(lowest) < 4:
             return 0.0
         run, rise = np.diff(at[lowest]), np.diff(lateness[lowest])
-        excess = np.abs(rise - np.median(rise / run) * run)
-        noise = float(np.median(excess))
+        # On a poor link most blocks hold a loss, so the median would take losses for drift.
+        plain = np.abs(rise) < _PLAIN_RISE_S
+        if plain.mean() < 0.15 or np.mean(rise < -_PLAIN_RISE_S) > 0.1:
+            plain[:] = True
+        excess = np.abs(rise - np.median(rise[plain] / run[plain]) * run)
+        noise = float(np.median(excess[plain]))
         level = excess <= max(6 * noise, 0.003)
         slope = float(rise[level].sum() / run[level].sum())
     return slope if abs(slope) * (at[-1] - at[0]) > 2 * noise else 0.0
@@ -60,7 +67,8 @@ def find_steps(at: np.ndarray, lateness: np.ndarray, least: float) -> tuple[list
     width = int(np.clip(total * _HORIZON_S / (at[-1] - at[0]), 8, max(total, 8))) | 1
     floor = minimum_filter1d(lateness, width, origin=-(width // 2), mode="nearest")
     delays = np.sort(lateness - floor)
-    rises = np.flatnonzero(np.diff(floor) > least / 8)
+    least = max(least, float(delays[total // 2]))
+    rises = np.flatnonzero(np.diff(floor) > _ROUNDING_S)
     breaks = np.flatnonzero(at[rises[1:]] - at[rises[:-1] + 1] > _SETTLE_S) + 1
     clusters = [(int(c[0]), int(c[-1]) + 1) for c in np.split(rises, breaks) if len(c)]
     clusters = [(a, b) for a, b in clusters if floor[b] - floor[a] >= least]

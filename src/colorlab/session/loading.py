@@ -148,10 +148,10 @@ def _assemble(stored: Stored) -> Recording:
         repairs.append(f"Markers were moved by the calibrated latency, {delay_s * 1000:.1f} ms.")
     if placed.unplaced:
         warnings.append(f"{placed.unplaced} events fall where there is no EEG and were left out.")
-    if abs(timeline.measured_rate / rate - 1) > 0.02:
+    if not 0.99 < timeline.measured_rate / rate < 1.02:
         warnings.append(
             f"The rate is declared as {rate:g} Hz but measures {timeline.measured_rate:.1f} Hz, "
-            "so frequencies and latencies are off by that ratio."
+            "so it is declared wrongly, or samples are lost too often to be counted."
         )
     return Recording(
         stored.path,

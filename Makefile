@@ -1,0 +1,34 @@
+# PsychoPy needs Python 3.11 or 3.12. Choose one with: make PYTHON=/path/to/python
+PYTHON ?= $(firstword $(foreach name,python3.12 python3.11 python3 python,$(shell \
+	$(name) -c 'import sys; (3, 11) <= sys.version_info[:2] <= (3, 12) and print("$(name)")' \
+	2>/dev/null)))
+BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+
+.PHONY: demo test lint
+
+demo: .venv/core
+	$(BIN)/colorlab demo
+
+test: .venv/dev
+	$(BIN)/pytest -n 2
+
+lint: .venv/dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/pip:
+	$(if $(PYTHON),,$(error Found no Python 3.11 or 3.12. Install one, or name it: make PYTHON=...))
+	$(PYTHON) -m venv .venv
+
+.venv/core: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing colorlab into .venv. The first time takes a few minutes."
+	$(INSTALL) -e .
+	@touch $@
+
+.venv/dev: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing colorlab and its test tools into .venv. The first time takes a few minutes."
+	$(INSTALL) -e '.[dev]'
+	@touch $@ .venv/core

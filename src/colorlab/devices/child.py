@@ -157,8 +157,7 @@ def run_child(work: Callable[[Parent], None], *, grace_s: float = 3.0) -> None:
     parent = Parent()
     if not parent.job:
         return
-    if parent.job["confined"]:
-        network.confine()
+    network.configure(confined=parent.job["confined"])
     threading.Thread(target=parent._read_orders, args=(grace_s,), daemon=True).start()
     threading.Thread(target=parent._write_news, daemon=True).start()
     code = 0

@@ -1,6 +1,5 @@
 """Watching a device before a run: channel quality, the true rate, and packet loss."""
 
-from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -72,7 +71,7 @@ class Monitor:
 
     def __init__(self, inlet: Inlet, layout: EegLayout) -> None:
         self._inlet, self._layout = inlet, layout
-        self._timing: deque[tuple[float, np.ndarray]] = deque()
+        self._timing: list[tuple[float, np.ndarray]] = []
         self._recent = np.empty((0, len(layout.channels)))
 
     @property
@@ -86,9 +85,9 @@ class Monitor:
         while (left_s := deadline - local_clock()) > 0:
             if chunk := self._inlet.pull(min(left_s, 0.1)):
                 chunks.append(chunk)
-        self._timing.extend((chunk.arrived, chunk.stamps + chunk.offset) for chunk in chunks)
-        while self._timing and self._timing[-1][0] - self._timing[0][0] > _REMEMBERED_S:
-            self._timing.popleft()
+        timing = [*self._timing, *((c.arrived, c.stamps + c.offset) for c in chunks)]
+        oldest = min(timing[-2][0], timing[-1][0] - _REMEMBERED_S) if len(timing) > 1 else 0.0
+        self._timing = [entry for entry in timing if entry[0] >= oldest]
         kept = round(SHOWN_S * self._layout.rate)
         self._recent = np.concatenate([self._recent, *(c.samples for c in chunks)])[-kept:]
 
@@ -98,9 +97,10 @@ class Monitor:
 
     def report(self) -> SignalReport:
         layout = self._layout
-        times = np.array([arrived for arrived, _ in self._timing])
-        counts = np.cumsum([len(stamps) for _, stamps in self._timing])
-        stamps = np.concatenate([stamps for _, stamps in self._timing])
+        timing = self._timing  # replaced whole, never changed, so another thread may report
+        times = np.array([arrived for arrived, _ in timing])
+        counts = np.cumsum([len(stamps) for _, stamps in timing])
+        stamps = np.concatenate([stamps for _, stamps in timing])
         rate, loss = judge_timing(stamps, np.column_stack([times, counts]), layout.rate)
         channels = judge_channels(self.recent_uv, layout.rate, layout.eeg_channels)
         seconds, silent_s = float(times[-1] - times[0]), float(local_clock() - times[-1])

@@ -1,35 +1,43 @@
 """How far LSL reaches. Left alone, it announces every stream to the whole local network."""
 
 import os
+from pathlib import Path
 
 import pylsl
 
-LOOPBACK = """\
+QUIET = """\
+[log]
+level = -2
+"""
+LOOPBACK = f"""\
 [ports]
 IPv6 = disable
 [multicast]
 ResolveScope = machine
 ListenAddress = 127.0.0.1
-Interfaces = {127.0.0.1}
+Interfaces = {{127.0.0.1}}
 [lab]
-KnownPeers = {127.0.0.1}
-[log]
-level = -2
-"""
+KnownPeers = {{127.0.0.1}}
+{QUIET}"""
+_USERS_FILES = ("lsl_api.cfg", "~/lsl_api/lsl_api.cfg", "/etc/lsl_api/lsl_api.cfg")
 
 _confined = False
 
 
-def confine() -> None:
-    """Keep LSL on this machine, in this process and those it starts.
+def configure(*, confined: bool) -> None:
+    """Set LSL up for this process and those it starts; ``confined`` keeps it on this machine.
 
     liblsl reads its settings once, so this must come before any stream is made or sought.
-    Settings that the user named in ``LSLAPICFG`` win.
+    Settings that the user named in ``LSLAPICFG`` always win.
     """
     global _confined
-    if not os.environ.get("LSLAPICFG"):
+    if os.environ.get("LSLAPICFG"):
+        return
+    _confined |= confined
+    if _confined:
         pylsl.set_config_content(LOOPBACK)
-        _confined = True
+    elif not any(Path(name).expanduser().exists() for name in _USERS_FILES):
+        pylsl.set_config_content(QUIET)  # liblsl's defaults, less its chatter on the terminal
 
 
 def is_confined() -> bool:

@@ -33,11 +33,11 @@ def open_device(request: DeviceRequest) -> Iterator[Device]:
         source = None
         if request.kind == "lsl":
             request.check_options("wait")
+            network.configure(confined=False)
             stream = lsl.choose_eeg(request.argument, request.number("wait", _WAIT_S, 0, 600))
         else:
             origin, job = import_module(f"colorlab.devices.{request.kind}").prepare(request)
-            if origin != "recorded":
-                network.confine()
+            network.configure(confined=origin != "recorded")
             source = Source(request.kind, origin, job)
             stack.callback(source.close)
             stream = find_ours(source.source_id)

@@ -13,7 +13,7 @@ ADVICE = {
 _BAND_HZ = (2.0, 40.0)
 _FLAT_UV = 0.3
 _NOISY_UV = 50.0
-_MAINS_UV = 30.0
+_MAINS_UV = 20.0
 _RAIL_UV = 400.0
 _PLAUSIBLE_UV = (_FLAT_UV, 1500.0)
 
@@ -71,10 +71,11 @@ def _without_holes(signal: np.ndarray) -> np.ndarray:
 def _verdict(signal: np.ndarray, rms_uv: float, mains_uv: float) -> str:
     low, high = signal.min(), signal.max()
     if low == high:
-        return "flat"
-    # A slow signal rests at its extremes too, but only clipping does so across a wide range.
+        return "clipping" if abs(high) > _RAIL_UV else "flat"
+    # A coarsely stepped signal repeats its extremes too, but seldom, and over a narrow range.
     at_limit = max(np.sum(signal == rail) * (abs(rail) > _RAIL_UV) for rail in (low, high))
-    if high - low > _RAIL_UV and at_limit >= max(3, 0.005 * len(signal)):
+    share = 0.005 if high - low > _RAIL_UV else 0.1
+    if at_limit >= max(3, share * len(signal)):
         return "clipping"
     if mains_uv > max(_MAINS_UV, rms_uv):
         return "mains"

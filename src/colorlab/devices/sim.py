@@ -98,7 +98,7 @@ class _Ears:
     def heard(self) -> list[tuple[float, dict[str, Any]]]:
         if order := self._parent.order():
             threading.Thread(target=self._subscribe, args=(order,), daemon=True).start()
-        entries = []
+        entries: list[tuple[float, dict[str, Any]]] = []
         while self._inlet and (chunk := self._inlet.pull()):
             entries += zip(chunk.stamps.tolist(), map(json.loads, chunk.samples[:, 0]), strict=True)
         return entries

@@ -47,13 +47,15 @@ def record(parent: Parent) -> None:
 
 def _write_until_stopped(scribe: "_Scribe", parent: Parent) -> None:
     stop: Message = {}
+    patience_s = _TAIL_PATIENCE_S
     while True:
         scribe.write()
         parent.tell(**scribe.progress())
         stop = parent.order() or stop
         if parent.gone and not stop:
             stop = {"until": local_clock() + _ORPHAN_TAIL_S, "last_stamps": {}}
-        if stop and (scribe.has_tail(stop) or local_clock() > stop["until"] + _TAIL_PATIENCE_S):
+            patience_s = 0.0  # a device of ours has ended with the presenter
+        if stop and (scribe.has_tail(stop) or local_clock() > stop["until"] + patience_s):
             return
         time.sleep(FLUSH_EVERY_S)
 

@@ -3,6 +3,7 @@
 import errno
 import io
 import os
+import shutil
 import sys
 import threading
 from contextlib import suppress
@@ -42,6 +43,8 @@ class Sink:
         self._pending.seek(0)
         self._pending.truncate()
         try:
+            if os.fstat(self._file.fileno()).st_nlink == 0 and not self._path.exists():
+                self._restore()
             written = 0
             while written < len(data):
                 written += self._file.write(data[written:])
@@ -61,6 +64,16 @@ class Sink:
                 self._sync()
         except OSError as error:
             raise self._explain(error) from None
+
+    def _restore(self) -> None:
+        """Someone deleted the file. Its contents last only while we hold it open: put them back."""
+        self._path.parent.mkdir(parents=True, exist_ok=True)
+        with self._path.open("xb") as copy:
+            self._file.seek(0)
+            shutil.copyfileobj(self._file, copy)
+        with self._path.open("r+b", buffering=0) as restored:
+            os.dup2(restored.fileno(), self._file.fileno(), inheritable=False)
+        self._file.seek(self.size)
 
     def _keep_synced(self) -> None:
         _sync_folder(self._path.parent)

@@ -1,11 +1,59 @@
 """``colorlab import``: other tools' recordings become session files."""
 
+import glob
 from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from colorlab.cli.console import out
+from colorlab.cli.console import err, out, warn
 from colorlab.cli.options import DEFAULT_ROOT, Root, Subject
+from colorlab.errors import InputError
+
+if TYPE_CHECKING:
+    from colorlab.formats.importing import Imported
+
+
+def _events(*names: str, metavar: str, help: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help, rich_help_panel="Events")
+
+
+def _signal(metavar: str, help: str) -> Any:
+    return typer.Option(metavar=metavar, help=help, rich_help_panel="What the file does not say")
+
+
+# `inspect` takes these too, so that an import can be tried first.
+Events = Annotated[
+    list[str] | None,
+    _events(metavar="CODE=CLASS,...", help="Name the classes, such as 1=nontarget,2=target."),
+]
+EventsFile = Annotated[
+    str | None, _events(metavar="FILE", help="A table with the columns onset (s) and label.")
+]
+Label = Annotated[str | None, _events(metavar="CLASS", help="One class for the whole file.")]
+Sync = Annotated[
+    str | None, _events(metavar="jaw-clench", help="Count the onsets from the first jaw clench.")
+]
+Sustained = Annotated[
+    float | None, _events(metavar="SECONDS", help="Each event starts a state that lasts this long.")
+]
+Markers = Annotated[
+    str | None,
+    _events(
+        metavar="NAME,...", help="The column, stream, channel or state with events, or 'none'."
+    ),
+]
+Stream = Annotated[str | None, _signal("N|NAME", "The EEG stream of an XDF file.")]
+Board = Annotated[str | None, _signal("NAME", "The board of a BrainFlow file, such as cyton.")]
+Columns = Annotated[
+    str | None, _signal("NAME,...", "The EEG columns of a plain table: names, or numbers like 2-5.")
+]
+TimeColumn = Annotated[str | None, _signal("NAME", "A table's column of times, or 'none'.")]
+Rate = Annotated[float | None, _signal("HZ", "Samples per second.")]
+Unit = Annotated[str | None, _signal("uV|mV|V|nV|X", "The numbers' unit, or microvolts per count.")]
+Channels = Annotated[
+    str | None, _signal("NAME,...", "Electrode names, in order; - for a channel that is not EEG.")
+]
 
 
 def register(app: typer.Typer) -> None:
@@ -13,16 +61,88 @@ def register(app: typer.Typer) -> None:
 
 
 def _import(
-    files: list[Path],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="The recordings.")],
     subject: Subject,
-    task: str = "imported",
-    events: str | None = None,
-    label: str | None = None,
+    task: Annotated[
+        str, typer.Option(metavar="NAME", help="Recordings of one task are analysed together.")
+    ] = "imported",
     root: Root = DEFAULT_ROOT,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Replace an earlier import of the same recording.")
+    ] = False,
+    events: Events = None,
+    events_file: EventsFile = None,
+    label: Label = None,
+    sync: Sync = None,
+    sustained: Sustained = None,
+    markers: Markers = None,
+    stream: Stream = None,
+    board: Board = None,
+    columns: Columns = None,
+    time_column: TimeColumn = None,
+    rate: Rate = None,
+    unit: Unit = None,
+    channels: Channels = None,
 ) -> None:
-    """Turn other tools' recordings into session files."""
-    from colorlab.formats.importing import import_file
+    """Turn other tools' recordings into session files.
 
+    Reads muselsl, BlueMuse, Mind Monitor, OpenBCI GUI, BrainFlow and plain tables, XDF, BCI2000,
+    EDF, BDF, BrainVision, FIF and EEGLAB. The format is found from the content.
+    """
+    from colorlab.formats.importing import check_request, import_file
+
+    options = {
+        "events": ",".join(events) if events else None, "events_file": events_file,
+        "label": label, "sync": sync, "sustained": sustained, "markers": markers,
+        "stream": stream, "board": board, "columns": columns, "time_column": time_column,
+        "rate": rate, "unit": unit, "channels": channels,
+    }  # fmt: skip
+    check_request(root, subject, task, options)
+    files = [match for file in files for match in _expand(file)]
+    if events_file and len(files) > 1:
+        warn("The same onsets are used for every file, which is right only if the order was fixed.")
+    failed, classes = 0, False
     for file in files:
-        done = import_file(file, subject, root=root, task=task, events=events, label=label)
-        out.print(f"{file} -> {done.path} {done.events}")
+        try:
+            done = import_file(file, subject, root=root, task=task, replace=replace, **options)
+        except InputError as error:
+            if len(files) == 1:
+                raise
+            err.print(f"Error: {error}")
+            failed += 1
+        else:
+            _report(file, done)
+            classes |= bool(done.info.design.classes)
+    if failed:
+        raise InputError(
+            f"{failed} of {len(files)} files were not imported; the reasons are above."
+        )
+    if classes:
+        out.print(f"Next: colorlab analyze {root / subject}")
+
+
+def _expand(file: Path) -> list[Path]:
+    """Windows shells leave ``*.csv`` to the program."""
+    matches = [] if file.exists() else sorted(glob.glob(str(file)))  # noqa: PTH207
+    return [Path(match) for match in matches] or [file]
+
+
+def _report(file: Path, done: "Imported") -> None:
+    from colorlab.formats.mapping import counted
+    from colorlab.formats.source import listing
+
+    if done.outcome == "present":
+        out.print(f"{file} is already imported as {done.path}; no second copy was made.")
+        return
+    layout, classes = done.info.eeg, done.info.design.classes
+    out.print(f"{file} -> {done.path}{' (replaced)' if done.outcome == 'replaced' else ''}")
+    out.print(
+        f"  {(done.info.source or {})['format']}: {done.samples} samples at {layout.rate:g} Hz, "
+        f"{len(layout.eeg_channels)} EEG channels ({listing(layout.eeg_channels, 8)})"
+    )
+    if classes:
+        out.print(f"  Classes: {counted({name: done.events[name] for name in classes})}")
+    for note in done.notes:
+        out.print(f"  {note}")
+    for warning in done.warnings:
+        warn(f"{file.name}: {warning}")

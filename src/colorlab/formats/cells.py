@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from contextlib import suppress
 
 from colorlab.errors import InputError
 
@@ -118,10 +119,8 @@ def mend_text(cell: str, encoding: str) -> tuple[str, bool]:
     text = " ".join(cell.replace("\0", "").split())
     guessed = encoding == "cp1252" and not text.isascii()
     if guessed:
-        try:  # a UTF-8 file with a stray byte somewhere else
+        with suppress(UnicodeError):  # a UTF-8 file with a stray byte somewhere else
             text, guessed = text.encode("cp1252").decode("utf-8"), False
-        except UnicodeError:
-            pass
     western = not re.search(r"[^\0-\x7f]{3}|[^\0-\x7fÀ-ÿŒœŠšŽžµ°²–’]|^[^\0-\x7f]+$", text)
     if "\ufffd" in text or (guessed and not western):
         raise InputError(

@@ -8,13 +8,14 @@ from functools import cache
 from colorlab.errors import InputError
 from colorlab.session.info import EegLayout
 
+VOLTAGES = ("eeg", "eog", "ecg", "emg")
 _KINDS = {
     "eog": r"[hvlr]?eog.*|.*[ _-][hv]?eog",
     "ecg": r"e[ck]g.*",
     "emg": r"emg.*",
     "stim": r"status|trig(ger)?s?[ _]?\d*|trg|sti[ _]?\d+|stim|(marker|event)s?[ _]?\d*",
     "misc": (
-        r".*aux.*|acc.*|gyro?.*|ppg.*|resp.*|gsr.*|eda|temp.*|pleth.*|spo2|erg\d|exg[1-8]"
+        r".*aux.*|acc.*|gyro?.*|ppg.*|resp.*|gsr.*|eda|temp.*|pleth.*|spo2|erg\d"
         r"|batter.*|counter|validation.*|photo.*|[xyz]_dir|a[12]-a[12]|m[12]-m[12]"
     ),
 }
@@ -36,8 +37,8 @@ def is_electrode(label: str) -> bool:
 
 def tidy_name(label: str) -> str:
     """``EEG FP1-REF`` and ``Fp1.`` become ``Fp1``. Names of no known position stay as they are."""
-    label = " ".join(label.split())
-    bare = re.sub(r"^(eeg|raw)[ ._:-]+|-(ref|le|avg)$|\.+$", "", label, flags=re.IGNORECASE)
+    label = " ".join("".join(filter(str.isprintable, label[:100])).split())
+    bare = re.sub(r"^(eeg|raw)[ ._:-]*|-(ref|le|avg)$|\.+$", "", label, flags=re.IGNORECASE)
     return _standard_names().get(bare.lower(), label)
 
 
@@ -56,12 +57,16 @@ def microvolts_per(unit: str) -> float | None:
 
 
 def make_layout(
-    labels: Sequence[str], rate: float, kinds: Sequence[str] | None = None, scale: float = 1.0
+    labels: Sequence[str], rate: float, kinds: Sequence[str] | None = None
 ) -> EegLayout:
     """Tidy and distinct names. A channel that is said to be EEG is still judged by its name."""
     names = [tidy_name(label) or f"EEG{number}" for number, label in enumerate(labels, 1)]
     said = kinds or ["eeg"] * len(names)
     judged = [kind_of(n) if kind == "eeg" else kind for n, kind in zip(names, said, strict=True)]
+    spare = [bool(re.fullmatch(r"EXG?[1-8]", name)) for name in names]
+    if any(kind == "eeg" and not extra for kind, extra in zip(judged, spare, strict=True)):
+        # Beside a cap, these are BioSemi's loose electrodes, which may be anywhere or nowhere.
+        judged = ["misc" if extra else kind for kind, extra in zip(judged, spare, strict=True)]
     taken: set[str] = set()
     repeats: Counter[str] = Counter()
     for column, name in enumerate(names):
@@ -69,7 +74,7 @@ def make_layout(
             repeats[name] += 1
             names[column] = f"{name}-{repeats[name] + 1}"
         taken.add(names[column])
-    return EegLayout(names, judged, float(rate), scale)
+    return EegLayout(names, judged, float(rate))
 
 
 def rename(layout: EegLayout, names: list[str]) -> EegLayout:
@@ -90,4 +95,4 @@ def rename(layout: EegLayout, names: list[str]) -> EegLayout:
             kinds[column] = "misc"
         else:
             labels[column], kinds[column] = name, "eeg"
-    return make_layout(labels, layout.rate, kinds, layout.microvolts_per_unit)
+    return make_layout(labels, layout.rate, kinds)

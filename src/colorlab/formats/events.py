@@ -1,26 +1,20 @@
-"""From a file's event codes to marker words, classes and the design of the experiment."""
+"""From a file's event codes to markers, trials and the design of the experiment."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from colorlab.errors import InputError
 from colorlab.formats.limits import check_event_count
+from colorlab.formats.mapping import check_class, counted, match, own_words
 from colorlab.formats.source import Code, Options, Source, listing
 from colorlab.session.info import Design
 from colorlab.session.store import Event
 
-# What is shown between trials, or written by the recording software: a class only on request.
-_BACKGROUND = re.compile(
-    r"black|gr[ae]y|blank|fix(ation)?|cross|isi|iti|baseline|pause|resume|break|instructions?"
-    r"|(.*[_-])?(start|begin|stop|end)(ed|s)?([_-].*)?|boundary|blink|jaw_clench|ping|probe|cue"
-    r"|question|answer|response|rt|feedback",
-    re.IGNORECASE,
-)
-_WORD = re.compile(r"[^\W\d_]{2}[\w-]*( [^\W\d_]+)?")
-_MOST_UNASKED_CLASSES = 12
+_SUSTAINED_S = 4.0
 
 
 @dataclass
@@ -32,170 +26,123 @@ class Labelling:
     warnings: list[str] = field(default_factory=list)
 
 
-def code_text(value: object) -> str:
-    """One spelling for a code: 1, 1.0, "1,0" and "[1]" are all ``1``."""
-    text = " ".join(str(value).split())
-    whole = re.fullmatch(r"\[?([+-]?\d{1,18})([.,]0*)?\]?", text)
-    return str(int(whole[1])) if whole else text
-
-
-def rises(values: np.ndarray) -> np.ndarray:
-    """The rows at which a trigger line takes a new value other than zero."""
-    changed = np.ones(len(values), bool)
-    changed[1:] = values[1:] != values[:-1]
-    rows = np.flatnonzero(changed & (values != 0) & np.isfinite(values))
-    check_event_count(len(rows))
-    return rows
-
-
-def trigger_codes(values: np.ndarray, stamps: np.ndarray) -> list[Code]:
-    return [Code(code_text(values[row]), float(stamps[row]), int(row)) for row in rises(values)]
-
-
-def parse_mapping(text: str) -> dict[str, str]:
-    """``1=nontarget,2=target`` as a dict. A code alone keeps its name; ``\\,`` is a comma."""
-    mapping: dict[str, str] = {}
-    for entry in re.split(r"(?<!\\),", text):
-        if not entry.strip():
-            continue
-        code, equals, word = entry.replace("\\,", ",").rpartition("=")
-        code, word = code_text(code if equals else word), word.strip()
-        if not code or not word:
-            raise InputError(
-                f"--events needs CODE=CLASS, such as 1=nontarget,2=target, but got {entry!r}."
-            )
-        if mapping.setdefault(code, check_class(word)) != word:
-            raise InputError(f"--events maps {code} to both {mapping[code]} and {word}.")
-    if not mapping:
-        raise InputError("--events is empty. Write it like 1=nontarget,2=target.")
-    return mapping
-
-
-def check_class(word: str) -> str:
-    if not word.strip() or len(word) > 64 or not word.isprintable():
-        raise InputError(f"{word[:70]!r} cannot be a class. Use a word of up to 64 characters.")
-    if word.upper().startswith(("BAD", "EDGE")) and not word[3:4].isalpha():
-        raise InputError(f"{word!r} cannot be a class, since BAD marks spoilt data.")
-    return word.strip()
-
-
 def label_events(source: Source, options: Options) -> Labelling:
-    """Decide which events are trials, and of which class."""
+    """Decide which events are trials, of which class, and in which groups."""
     check_event_count(len(source.codes))
-    codes = sorted(source.codes, key=lambda code: code.stamp if code.row is None else code.row)
-    if any(code.row is None for code in codes):
-        codes = source.codes
+    by_row = all(code.row is not None for code in source.codes)
+    codes = sorted(source.codes, key=lambda code: (code.row or 0) if by_row else code.stamp)
     if options.label is not None:
         return _label_file(source, codes, check_class(options.label))
     counts = Counter(code.text for code in codes)
-    mapping = _own_words(counts) if options.events is None else _match(options.events, counts)
+    mapping, absent = match(options.events, counts) if options.events else (own_words(counts), [])
     # A code that is spelt like a class would be taken for a trial when the session is loaded.
-    mapping |= {text: text for text in counts if text in mapping.values() and text not in mapping}
+    classes = set(mapping.values())
+    mapping |= {text: text for text in counts if text in classes and text not in mapping}
     trials = [code for code in codes if code.text in mapping]
-    classes = sorted({mapping[code.text] for code in trials})
-    labelling = Labelling(_design(source, options, trials, classes), [])
-    grouped = bool(trials) and all("group" in code.details for code in trials)
-    number = 0
-    for code in codes:
-        details = {"duration_s": code.duration_s}
-        if code.row is not None:
-            details["sample"] = code.row
-        if code.text in mapping:
-            details |= {"trial": number, "group": number, "unit": number} | code.details
-            if grouped and "unit" not in code.details:
-                details["unit"] = number
-            if options.sustained:
-                details["duration_s"] = options.sustained
-            number += 1
-        labelling.events.append(Event(code.stamp, mapping.get(code.text, code.text), details))
-    labelling.unmapped = {text: n for text, n in counts.most_common() if text not in mapping}
-    _explain(labelling, options, counts)
+    design, details = _design(trials, mapping, source.group_name, options)
+    remaining = iter(details)
+    events = [
+        _event(code, mapping[code.text], next(remaining))
+        if code.text in mapping
+        else _event(code, code.text, {})
+        for code in codes
+    ]
+    unmapped = {text: count for text, count in counts.items() if text not in mapping}
+    labelling = Labelling(design, events, unmapped)
+    if absent:
+        labelling.warnings.append(f"--events names {listing(absent)}, which it does not hold.")
+    _explain(labelling)
     return labelling
 
 
+def _event(code: Code, word: str, details: dict[str, Any]) -> Event:
+    place = {} if code.row is None else {"sample": int(code.row)}
+    return Event(float(code.stamp), word, {"duration_s": float(code.duration_s)} | place | details)
+
+
 def _label_file(source: Source, codes: list[Code], label: str) -> Labelling:
-    seconds = len(source.stamps) / source.layout.rate
-    whole = {"sample": 0, "duration_s": seconds, "trial": 0, "group": 0, "unit": 0}
-    events = [Event(float(source.stamps[0]), label, whole)]
-    for code in codes:
-        details = {"duration_s": code.duration_s} | (
-            {} if code.row is None else {"sample": code.row}
-        )
-        if code.text != label:
-            events.append(Event(code.stamp, code.text, details))
+    whole = Code(label, source.stamps[0], 0, len(source.stamps) / source.layout.rate)
+    events = [_event(whole, label, {"trial": 0, "group": 0, "unit": 0})]
+    events += [_event(code, code.text, {}) for code in codes if code.text != label]
     return Labelling(Design([label], "sustained", "file", "file"), events)
 
 
-def _own_words(counts: Counter[str]) -> dict[str, str]:
-    """With no ``--events``, events that are words name their own class."""
-    words = [
-        text
-        for text in counts
-        if len(text) <= 64 and _WORD.fullmatch(text) and not _BACKGROUND.fullmatch(text)
-    ]
-    mapping = {word: word.lower() for word in words}
-    return mapping if len(set(mapping.values())) <= _MOST_UNASKED_CLASSES else {}
-
-
-def _loosely(text: str) -> set[str]:
-    """``Stimulus/S  1`` may also be written ``S1`` or ``1``, in any case."""
-    plain = text.casefold().replace(" ", "")
-    spellings = {plain, plain.rpartition("/")[2]}
-    if numbered := re.fullmatch(r"(stimulus/)?s(\d{1,9})", plain):
-        spellings.add(str(int(numbered[2])))
-    return spellings
-
-
-def _match(events: str, counts: Counter[str]) -> dict[str, str]:
-    asked = parse_mapping(events)
-    loose = {code.casefold().replace(" ", ""): word for code, word in asked.items()}
-    mapping = {}
-    for text in counts:
-        near = [loose[name] for name in sorted(_loosely(text), key=len) if name in loose]
-        if text in asked or near:
-            mapping[text] = asked.get(text) or near[-1]
-    if not counts:
-        raise InputError(
-            "It has no events for --events to name. Give a table of onsets with --events-file, "
-            "or one class for the whole file with --label."
-        )
-    if not mapping:
-        raise InputError(
-            f"None of the codes in --events ({listing(list(asked))}) is in it. Its codes are "
-            f"{_counted(dict(counts.most_common()))}."
-        )
-    return mapping
-
-
-def _design(source: Source, options: Options, trials: list[Code], classes: list[str]) -> Design:
-    lasting = bool(trials) and np.median([code.duration_s for code in trials]) >= 4
+def _design(
+    trials: list[Code], mapping: dict[str, str], group_name: str, options: Options
+) -> tuple[Design, list[dict[str, Any]]]:
+    """The design, and each trial's details for the log."""
+    classes = sorted(set(mapping.values()))
+    merged = len({text.casefold() for text in mapping}) > len(classes) and bool(options.events)
+    details: list[dict[str, Any]] = []
+    for number, code in enumerate(trials):
+        item = code.details.get("item", code.text if merged else None)
+        details.append({"trial": number, "group": number, "unit": number})
+        details[-1] |= {} if item is None else {"item": item}
+        details[-1] |= {"duration_s": options.sustained} if options.sustained else {}
+    lasting = bool(trials) and np.median([code.duration_s for code in trials]) >= _SUSTAINED_S
     if options.sustained or lasting:
-        return Design(classes, "sustained", "trial", "trial")
-    if trials and all("unit" in code.details for code in trials):
-        return Design(classes, "evoked", "target", source.group_name)
-    return Design(classes)
+        return Design(classes, "sustained"), details
+    choices = _choices(trials, [mapping[code.text] for code in trials])
+    if choices is None:
+        return Design(classes), details
+    design = Design(classes, "evoked", "target", group_name)
+    return design, [own | chosen for own, chosen in zip(details, choices, strict=True)]
 
 
-def _counted(counts: dict[str, int]) -> str:
-    return listing([f"{text[:40]} ({count})" for text, count in counts.items()], 20)
+def _choices(trials: list[Code], labels: list[str]) -> list[dict[str, int]] | None:
+    """Group, unit and block of each flash, if these are runs of a multi-choice P300 task.
+
+    In each run, three or more items flash about equally often, and an item is either always
+    the target or never. Anything else, such as an oddball task, was drawn trial by trial.
+    """
+    if set(labels) != {"target", "nontarget"} or not all("item" in t.details for t in trials):
+        return None
+    items = [code.details["item"] for code in trials]
+    units = {item: unit for unit, item in enumerate(sorted(set(items)))}
+    runs = _runs(trials, items, labels)
+    seen: dict[int, Counter[str]] = defaultdict(Counter)
+    label_of: dict[tuple[int, str], str] = {}
+    details = []
+    for run, item, label in zip(runs, items, labels, strict=True):
+        if label_of.setdefault((run, item), label) != label:
+            return None
+        details.append({"group": run, "unit": units[item], "block": seen[run][item]})
+        seen[run][item] += 1
+    even = [len(n) > 2 and max(n.values()) <= 1.5 * min(n.values()) + 1 for n in seen.values()]
+    return details if all(even[:-1] or even) else None  # the last run may be cut short
 
 
-def _explain(labelling: Labelling, options: Options, counts: Counter[str]) -> None:
-    classes, unmapped = labelling.design.classes, labelling.unmapped
-    if options.events is not None:
-        present = {name for text in counts for name in _loosely(text)}
-        asked = parse_mapping(options.events)
-        if absent := [code for code in asked if code.casefold().replace(" ", "") not in present]:
-            labelling.warnings.append(f"--events names {listing(absent)}, which it does not hold.")
-    if not counts:
+def _runs(trials: list[Code], items: list[str], labels: list[str]) -> list[int]:
+    """Each flash's run: as the file says, else by the pauses, else by each change of target."""
+    if all("run" in code.details for code in trials):
+        new = [a.details["run"] != b.details["run"] for a, b in pairwise(trials)]
+        return np.cumsum([0, *new]).tolist()
+    steps = np.diff([code.stamp for code in trials])
+    pauses = steps > max(3 * np.median(steps), 1.0)
+    size = len(set(items))
+    rounds = [slice(start, start + size) for start in range(0, len(items), size)]
+    if pauses.any() or any(len(set(items[each])) < len(items[each]) for each in rounds):
+        return np.cumsum([0, *pauses]).tolist()
+    targets = [
+        {item for item, label in zip(items[each], labels[each], strict=True) if label == "target"}
+        for each in rounds
+    ]
+    runs = np.cumsum([0, *(not after <= before for before, after in pairwise(targets))])
+    return np.repeat(runs, size)[: len(items)].tolist()
+
+
+def _explain(labelling: Labelling) -> None:
+    if not labelling.events:
         labelling.warnings.append(
             "It has no events, so there is nothing to classify. Give a table of onsets with "
             "--events-file, or one class for the whole file with --label CLASS."
         )
-    elif unmapped:
-        some = sorted(list(unmapped)[:2])
-        example = ",".join(text[:40].replace(",", "\\,") + "=CLASS" for text in some)
-        (labelling.notes if classes else labelling.warnings).append(
-            f"Unmapped codes, kept as markers but not as classes: {_counted(unmapped)}. "
-            f'To classify them, name every class with --events "{example}".'
+    elif labelling.unmapped:
+        some = sorted(text for text, _ in Counter(labelling.unmapped).most_common(2))
+        example = ",".join(text[:45].replace(",", "\\,") + "=CLASS" for text in some)
+        if re.search(r"[^\w=,/.-]", example):
+            example = f'"{example}"'
+        (labelling.notes if labelling.design.classes else labelling.warnings).append(
+            f"Unmapped codes, kept as markers but not as classes: {counted(labelling.unmapped)}. "
+            f"To classify them, name every class with --events {example}"
         )

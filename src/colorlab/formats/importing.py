@@ -1,40 +1,190 @@
 """Turning another tool's recording into a session file, once."""
 
 import hashlib
+import json
 from collections import Counter
 from dataclasses import asdict, dataclass
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
-from colorlab.formats.events import label_events
-from colorlab.formats.reading import read_source
-from colorlab.formats.source import Options
+import numpy as np
+
+from colorlab.errors import InputError
+from colorlab.formats.events import Labelling, label_events
+from colorlab.formats.reading import check_options, read_source
+from colorlab.formats.source import Options, Source
 from colorlab.session.info import SessionInfo
+from colorlab.session.loading import read_info
+from colorlab.session.naming import check_name, check_writable
 from colorlab.session.store import write_session
+
+DEFAULT_TASK = "imported"
+_HASHED_ROWS = 65_536
 
 
 @dataclass(frozen=True)
 class Imported:
+    """``outcome`` is ``imported``, ``replaced``, or ``present`` where nothing had to be written."""
+
     path: Path
+    outcome: str
+    info: SessionInfo
+    samples: int
     events: dict[str, int]
+    notes: list[str]
+    warnings: list[str]
+
+
+def check_request(root: Path, subject: str, task: str, options: dict[str, Any]) -> None:
+    """Refuse what is wrong whatever the files hold, before any is read."""
+    check_options(Options(**options))
+    check_name(task, "task name")
+    check_writable(root, subject)
 
 
 def import_file(
-    path: Path | str,
+    path: str | PathLike[str],
     subject: str,
     *,
-    root: Path | str = "sessions",
-    task: str = "imported",
-    **options,
+    root: str | PathLike[str] = "sessions",
+    task: str = DEFAULT_TASK,
+    replace: bool = False,
+    **options: Any,
 ) -> Imported:
-    path, given = Path(path), Options(**options)
-    source = read_source(path, given)
-    labelling = label_events(source, given)
-    about = {
+    """Import one recording. ``options`` are the command's flags, such as ``events="1=red"``."""
+    path, root, given = Path(path), Path(root), Options(**options)
+    check_request(root, subject, task, options)
+    try:
+        source = read_source(path, given)
+        labelling = label_events(source, given)
+        warnings = [*source.warnings, *labelling.warnings]
+        about = _provenance(path, source, labelling, given)
+        earlier = _find_earlier(root, subject, about, warnings)
+        info = describe(source, labelling, subject, task, about, warnings)
+        written, outcome = _store(root, info, source, labelling, earlier, replace)
+    except InputError as error:
+        raise InputError(f"Cannot import {path}. {error}") from None
+    counts = dict(sorted(Counter(event.marker for event in labelling.events).items()))
+    notes = [*source.notes, *labelling.notes]
+    return Imported(written, outcome, info, len(source.stamps), counts, notes, warnings)
+
+
+def describe(
+    source: Source,
+    labelling: Labelling,
+    subject: str,
+    task: str,
+    about: dict[str, Any],
+    warnings: list[str],
+) -> SessionInfo:
+    return SessionInfo(
+        subject,
+        task,
+        "simulated" if source.simulated else "imported",
+        source.layout,
+        labelling.design,
+        source=about | {"notes": [*source.notes, *labelling.notes]},
+        warnings=warnings,
+    )
+
+
+def _provenance(path: Path, source: Source, labelling: Labelling, given: Options) -> dict[str, Any]:
+    """Where the recording came from, and digests by which it is known when it comes again."""
+    content = hashlib.sha256()
+    for part in dict.fromkeys(each.resolve() for each in (path, *source.companions)):
+        with part.open("rb") as file:
+            hashlib.file_digest(file, lambda: content)
+    flags = {name: value for name, value in asdict(given).items() if value is not None}
+    if given.events_file is not None:
+        flags["events_file"] = Path(given.events_file).name
+    events = [
+        (event.marker, event.details, "sample" in event.details or round(event.stamp, 4))
+        for event in labelling.events
+    ]
+    return {
         "name": path.name,
         "format": source.format,
-        "sha256": hashlib.sha256(path.read_bytes()).hexdigest(),
-        "options": asdict(given),
+        "sha256": content.hexdigest(),
+        "stream": source.stream,
+        "samples_sha256": _digest_samples(source),
+        "events_sha256": hashlib.sha256(json.dumps(events).encode()).hexdigest(),
+        "options": flags,
     }
-    info = SessionInfo(subject, task, "imported", source.layout, labelling.design, source=about)
-    written = write_session(Path(root), info, source.stamps, source.samples, labelling.events)
-    return Imported(written, dict(Counter(event.marker for event in labelling.events)))
+
+
+def _digest_samples(source: Source) -> str:
+    """The same for a copy that was zipped, saved again or had its columns reordered."""
+    digests = []
+    for column in source.layout.eeg_columns:
+        digest = hashlib.sha256()
+        for start in range(0, len(source.samples), _HASHED_ROWS):
+            with np.errstate(all="ignore"):
+                values = source.samples[start : start + _HASHED_ROWS, column].astype("<f4") + 0
+            digest.update(values.tobytes())
+        digests.append(digest.digest())
+    return hashlib.sha256(b"".join(sorted(digests))).hexdigest()
+
+
+def _find_earlier(
+    root: Path, subject: str, about: dict[str, Any], warnings: list[str]
+) -> tuple[Path, SessionInfo] | None:
+    """The subject's session that holds this recording already."""
+    elsewhere = None
+    for path in sorted(root.glob("*/*.xdf")):
+        try:
+            info = read_info(path)
+        except InputError:
+            continue
+        known = info.source or {}
+        same_file = all(known.get(key) == about[key] for key in ("sha256", "stream"))
+        same_samples = known.get("samples_sha256") == about["samples_sha256"]
+        if (same_file or same_samples) and info.subject.casefold() == subject.casefold():
+            return path, info
+        if same_file and same_samples:
+            raise InputError(
+                f"It is already imported for subject {info.subject}, as {path}, and a second copy "
+                "would leak across folds. If that subject was a mistake, delete that file first."
+            )
+        elsewhere = info.subject if same_samples else elsewhere
+    if elsewhere:
+        warnings.append(
+            f"Its samples are the same as in a recording of subject {elsewhere}. Scores across "
+            "subjects are too high unless one of the two is deleted."
+        )
+    return None
+
+
+def _store(
+    root: Path,
+    info: SessionInfo,
+    source: Source,
+    labelling: Labelling,
+    earlier: tuple[Path, SessionInfo] | None,
+    replace: bool,
+) -> tuple[Path, str]:
+    if earlier and not replace:
+        path, old = earlier
+        if _result(old) == _result(info):
+            return path, "present"
+        # An import without classes is of no use, so the second try, with --events, may succeed it.
+        if old.design.classes or not info.design.classes:
+            raise InputError(
+                f"It is already imported as {path}, with another task, other events or other "
+                "channels. A second copy would leak across folds; --replace imports it anew."
+            )
+    written = write_session(
+        root, info, source.stamps, source.samples, labelling.events, source.bad,
+        offsets=source.offsets,
+    )  # fmt: skip
+    if earlier is None:
+        return written, "imported"
+    if earlier[1].task == info.task:
+        return written.replace(earlier[0]), "replaced"
+    earlier[0].unlink()
+    return written, "replaced"
+
+
+def _result(info: SessionInfo) -> tuple[object, ...]:
+    digests = [(info.source or {}).get(key) for key in ("samples_sha256", "events_sha256")]
+    return info.task, sorted(info.eeg.eeg_channels), info.eeg.rate, info.design, digests

@@ -10,7 +10,7 @@ MAX_VALUES = 2 * 10**9
 MAX_CHANNELS = 1024
 MAX_COLUMNS = 4096
 MAX_EVENTS = 1_000_000
-MIN_RATE, MAX_RATE = 32.0, 100_000.0
+MIN_RATE, MIN_TABLE_RATE, MAX_RATE = 8.0, 32.0, 100_000.0
 
 
 def check_shape(samples: int, channels: int) -> None:

@@ -1,6 +1,7 @@
 """What every reader is given (``Options``) and what it returns (``Source``)."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -42,9 +43,11 @@ class Code:
 class Source:
     """Another tool's recording, with its time stamps unrepaired.
 
-    ``samples`` is (samples, channels). ``bad`` holds (stamp, log entry) for spans that the file
-    marks. ``offsets`` leads from the samples' clock to the events'. ``notes`` say what was
-    assumed or left out, and ``warnings`` what may spoil an analysis.
+    ``samples`` is (samples, channels); ``unit_uv`` is the microvolts in one of its units, or None
+    where the file does not say. ``bad`` holds (stamp, log entry) for spans that the file marks.
+    ``offsets`` leads from the samples' clock to the events'. With ``time_of_day``, stamps are
+    seconds since midnight. ``companions`` are further files that hold part of the recording.
+    ``notes`` say what was assumed or left out, and ``warnings`` what may spoil an analysis.
     """
 
     format: str
@@ -52,6 +55,9 @@ class Source:
     stamps: np.ndarray
     samples: np.ndarray
     codes: list[Code] = field(default_factory=list)
+    unit_uv: float | None = 1.0
+    time_of_day: bool = False
+    companions: list[Path] = field(default_factory=list)
     bad: list[tuple[float, dict[str, Any]]] = field(default_factory=list)
     offsets: np.ndarray | None = None
     stream: str | None = None
@@ -59,6 +65,10 @@ class Source:
     simulated: bool = False
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
 
 
 def split_list(text: str | None) -> list[str]:

@@ -15,7 +15,10 @@ from colorlab.formats.limits import MAX_SMALL_TABLE_BYTES
 
 _Value = TypeVar("_Value")
 WORKBOOK = "It is a spreadsheet's workbook. Save the sheet as CSV UTF-8."
-CODE_PAGE = "is in a Windows code page, read as Western European (cp1252). If {} looks wrong, save it as UTF-8."
+CODE_PAGE = (
+    "is in a Windows code page, read as Western European (cp1252). "
+    "If {} looks wrong, save it as UTF-8."
+)
 
 
 @dataclass

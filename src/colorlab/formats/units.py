@@ -1,0 +1,76 @@
+"""Bringing samples to microvolts, and asking where a file's unit is unclear."""
+
+import math
+
+import numpy as np
+
+from colorlab.errors import InputError
+from colorlab.formats.channels import VOLTAGES, microvolts_per
+from colorlab.formats.source import Source
+
+# Typical deviations within a second, in microvolts.
+_PLAUSIBLE_UNSTATED = (0.2, 5_000.0)
+_PLAUSIBLE = (0.2, 20_000.0)
+_POSSIBLE = (0.002, 500_000.0)
+
+
+def parse_unit(text: str) -> float:
+    """Microvolts per stored number, from ``--unit``."""
+    try:
+        scale = microvolts_per(text) or float(text)
+    except ValueError:
+        scale = math.nan
+    if not 1e-9 <= scale <= 1e9:
+        raise InputError(
+            f"--unit got {text!r}. Give uV, mV, V, nV, or the number of microvolts in one count."
+        )
+    return scale
+
+
+def typical_size(source: Source) -> float:
+    """The EEG's usual deviation within a second, so less offsets and drift. 0 if it is flat."""
+    length = min(max(round(source.layout.rate), 2), len(source.samples))
+    starts = np.unique(np.linspace(0, len(source.samples) - length, 15).astype(int))
+    sizes = []
+    for start in starts:
+        window = source.samples[start : start + length, source.layout.eeg_columns]
+        with np.errstate(all="ignore"):
+            window = window.astype(float)
+            deviation = (window - window[0]).std(axis=0)
+        sizes += deviation[np.isfinite(deviation) & (deviation > 0)].tolist()
+    return float(np.median(sizes)) if sizes else 0.0
+
+
+def to_microvolts(source: Source, unit: str | None) -> None:
+    """Scale the voltage columns in place."""
+    size = typical_size(source)
+    scale = parse_unit(unit) if unit is not None else source.unit_uv
+    low, high = _PLAUSIBLE_UNSTATED if scale is None else _POSSIBLE
+    if unit is None and size and not low <= size * (scale or 1) <= high:
+        choices = ", ".join(
+            f"{name} ({size * (microvolts_per(name) or 1):.3g} uV)"
+            for name in ("uV", "mV", "V", "nV")
+        )
+        problem = (
+            "It does not state its unit" if scale is None else "Its stated unit cannot be right"
+        )
+        raise InputError(
+            f"{problem}, and EEG varies by some 5 to 100 uV. Choose with --unit: {choices}, "
+            "or the number of microvolts in one count."
+        )
+    if scale is None:
+        scale = 1.0
+        source.notes.append(
+            f"No unit is stated. Microvolts were assumed, since the signal varies by {size:.3g}; "
+            "--unit says otherwise."
+        )
+    if size and not _PLAUSIBLE[0] <= size * scale <= _PLAUSIBLE[1]:
+        source.warnings.append(
+            f"The signal varies by {size * scale:.3g} uV, which is not like EEG. Check --unit."
+        )
+    if scale != 1:
+        for column, kind in enumerate(source.layout.kinds):
+            if kind in VOLTAGES:
+                with np.errstate(all="ignore"):
+                    source.samples[:, column] *= scale
+    source.unit_uv = 1.0

@@ -1,4 +1,4 @@
-"""Draw the six shipped pictures, and give them one mean luminance."""
+"""Draw the balloon and the six P300 pictures, which get one mean luminance."""
 
 from pathlib import Path
 
@@ -14,8 +14,8 @@ CARD, INK, WOOD, PALE, SKY, GOLD = "#c8c8c8", "#23262b", "#9a6233", "#f0ece0", "
 
 
 class Pen:
-    def __init__(self):
-        self.image = Image.new("RGB", (100 * SCALE, 100 * SCALE), CARD)
+    def __init__(self, mode="RGB", ground=CARD):
+        self.image = Image.new(mode, (100 * SCALE, 100 * SCALE), ground)
         self.draw = ImageDraw.Draw(self.image)
 
     def box(self, corners, fill, radius=0):
@@ -113,6 +113,17 @@ def radio(pen):
     pen.disc(79, 72, 5.5, GOLD)
 
 
+def balloon(pen):
+    red = "#e8503f"
+    sway = [(50 + 2.5 * np.sin((y - 74) / 3.6), y) for y in range(74, 98)]
+    pen.line([value for point in sway for value in point], 1, PALE)
+    angles = np.linspace(0, 2 * np.pi, 200)
+    body = [(50 + np.sin(a) * (28 + 5 * np.cos(a)), 37 - 34 * np.cos(a)) for a in angles]
+    pen.draw.polygon(_large([value for point in body for value in point]), red)
+    pen.draw.polygon(_large((50, 68, 45.5, 76, 54.5, 76)), red)
+    pen.draw.arc(_large((29, 11, 71, 55)), 190, 245, "#ffd2c8", 3 * SCALE)
+
+
 def equalised(image):
     """Scale the light, and so keep the hues, until the mean luminance is the common one."""
     levels = np.asarray(image) / 255
@@ -129,3 +140,6 @@ if __name__ == "__main__":
         drawing(pen)
         small = pen.image.resize((SIZE, SIZE), Image.Resampling.BOX)
         equalised(small).save(FOLDER / f"{drawing.__name__}.png", optimize=True)
+    pen = Pen("RGBA", (0, 0, 0, 0))
+    balloon(pen)
+    pen.image.resize((SIZE, SIZE), Image.Resampling.BOX).save(FOLDER / "balloon.png", optimize=True)

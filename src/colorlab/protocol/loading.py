@@ -109,11 +109,16 @@ def load_protocol(name_or_path: str | Path, overrides: Mapping[str, Any] | None 
         raise InputError(f"{where}: {error}") from None
 
 
-def restore_protocol(path: Path, resolved: dict[str, Any]) -> Protocol:
+def restore_protocol(
+    path: Path, resolved: dict[str, Any], overrides: Mapping[str, Any] | None = None
+) -> Protocol:
     """The protocol stored in a recording. Its own pictures and sounds lie beside ``path``."""
     try:
         _check_format(resolved)
-        return _checked(path, copy.deepcopy(resolved), {})
+        values = copy.deepcopy(resolved)
+        for key, value in (overrides or {}).items():
+            _assign(values, key, value)
+        return _checked(path, values, {})
     except InputError as error:
         raise InputError(f"The recording's protocol: {error}") from None
 

@@ -1,0 +1,80 @@
+"""``colorlab show``: one protocol or recipe, or a copy of it to edit."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from colorlab.cli import options
+from colorlab.cli.console import out
+from colorlab.errors import InputError, suggest
+from colorlab.shipped import shipped_files
+from colorlab.tomlfile import parse_assignments, read_toml
+
+
+def register(app: typer.Typer) -> None:
+    app.command("show")(_show)
+
+
+def _show(
+    name: Annotated[
+        str, typer.Argument(metavar="NAME", help="A name from 'colorlab list', or a TOML file.")
+    ],
+    copy: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write a copy to edit, such as my.toml.")
+    ] = None,
+    assignments: options.Assignments = None,
+    seed: Annotated[int, typer.Option(min=0, help="The seed of the timeline shown.")] = 0,
+) -> None:
+    """Show a protocol or recipe: parameters, length, source and a timeline."""
+    from colorlab.analysis.recipe import is_recipe
+
+    path, overrides = _find(name), parse_assignments(assignments or [])
+    recipe = is_recipe(read_toml(path))
+    if copy is None:
+        out.print(
+            _recipe_text(name, overrides) if recipe else _protocol_text(name, overrides, seed)
+        )
+        return
+    if overrides:
+        raise InputError("--copy writes the file as it is. Leave out --set, and edit the copy.")
+    _copy(path, copy)
+    use = f"analyze PATH --recipe {copy}" if recipe else f"run {copy} --subject ID"
+    out.print(f"Wrote {copy}. Edit it, check it with 'colorlab show {copy}', then: colorlab {use}")
+
+
+def _find(name: str) -> Path:
+    shipped, path = shipped_files("protocols") | shipped_files("analysis"), Path(name)
+    if name in shipped:
+        return shipped[name]
+    if path.suffix or len(path.parts) > 1 or path.is_file():
+        return path
+    raise InputError(f"There is no protocol or recipe {name!r}. {suggest(name, shipped)}")
+
+
+def _recipe_text(name: str, overrides: dict[str, Any]) -> str:
+    from colorlab.analysis.describe import describe_recipe
+    from colorlab.analysis.recipe import load_recipe
+
+    return describe_recipe(load_recipe(name).with_settings(overrides))
+
+
+def _protocol_text(name: str, overrides: dict[str, Any], seed: int) -> str:
+    from colorlab.experiment.displays import load_display
+    from colorlab.protocol.describe import describe_protocol
+    from colorlab.protocol.loading import load_protocol
+    from colorlab.protocol.schedule import build_schedule
+
+    protocol = load_protocol(name, overrides)
+    return describe_protocol(build_schedule(protocol, seed, load_display(0)[0]))
+
+
+def _copy(source: Path, target: Path) -> None:
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with target.open("xb") as file:
+            file.write(source.read_bytes())
+    except FileExistsError:
+        raise InputError(f"{target} exists, and is not overwritten. Choose another name.") from None
+    except OSError as error:
+        raise InputError(f"Cannot write {target}: {error.strerror}.") from None

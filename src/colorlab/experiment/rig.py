@@ -1,0 +1,86 @@
+"""The set-up that every recording command shares: device, checks, outlets and recorder."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from colorlab.devices.device import Device
+from colorlab.devices.latency import load_latency
+from colorlab.devices.monitor import check_signal
+from colorlab.devices.opening import open_device
+from colorlab.devices.request import DeviceRequest
+from colorlab.devices.streams import TextOutlet
+from colorlab.recorder.disk import check_disk
+from colorlab.recorder.handle import Recorder
+from colorlab.recorder.outlets import Outlets
+from colorlab.session.info import SessionInfo
+from colorlab.session.naming import check_writable
+from colorlab.stage.window import Window
+
+Tell = Callable[[str], None]
+
+
+def latency_key(window: Window) -> str:
+    """What a latency depends on, on the screen's side."""
+    screen = window.screen
+    mode = "windowed" if screen.windowed else "full screen"
+    size = "x".join(map(str, screen.size_px))
+    return f"screen {screen.number}, {size} at {window.pacer.hz:.0f} Hz, {mode}"
+
+
+@dataclass(frozen=True)
+class Take:
+    """A recording under way. ``streams`` are the further text streams that were asked for."""
+
+    outlets: Outlets
+    recorder: Recorder
+    streams: dict[str, TextOutlet]
+
+
+@dataclass(frozen=True)
+class Rig:
+    """A device that has been checked. ``warnings`` are for the caller to show."""
+
+    device: Device
+    root: Path
+    subject: str
+    warnings: list[str]
+
+    def describe(self, task: str, window: Window, **fields: Any) -> SessionInfo:
+        """The header of a recording. ``fields`` are further ones of SessionInfo."""
+        device = self.device
+        latency = load_latency(latency_key(window), device.key) if window.visible else None
+        common = {
+            "display": {"calibrated": False, **window.describe()},
+            "latency": latency,
+            "device": device.description,
+            "simulation": device.simulation,
+            "warnings": self.warnings,
+        }
+        return SessionInfo(self.subject, task, device.origin, device.layout, **(common | fields))
+
+    @contextmanager
+    def record(self, info: SessionInfo, streams: Sequence[str] = ()) -> Iterator[Take]:
+        """Record for the length of the block, which starts once EEG has reached the file."""
+        with Outlets(self.device) as outlets:
+            further = {name: outlets.add(name) for name in streams}
+            with Recorder(self.root, info, self.device, outlets) as recorder:
+                yield Take(outlets, recorder, further)
+
+
+@contextmanager
+def open_rig(
+    request: DeviceRequest, root: Path, subject: str, seconds: float, tell: Tell
+) -> Iterator[Rig]:
+    """Open the device, and check its signal and that ``seconds`` of it fit on the disk.
+
+    This must come before any other use of LSL but its clock.
+    """
+    check_writable(root, subject)
+    with open_device(request) as device:
+        warnings = [*device.warnings, *check_disk(root, device, seconds)]
+        signal = check_signal(device)
+        tell(f"Signal from {device.stream.name}: {signal.summary}")
+        yield Rig(device, root, subject, [*warnings, *signal.problems])

@@ -1,0 +1,250 @@
+"""One run of a protocol, from the checks to the closed file."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from colorlab.devices.request import DeviceRequest
+from colorlab.errors import ColorlabError
+from colorlab.experiment import advice
+from colorlab.experiment.plan import Plan
+from colorlab.experiment.rig import Rig, Take, Tell, open_rig
+from colorlab.experiment.terminal import Terminal
+from colorlab.protocol.describe import clock_time
+from colorlab.protocol.geometry import Geometry, place_stimuli
+from colorlab.recorder.handle import Status
+from colorlab.recorder.outlets import now
+from colorlab.session.info import SessionInfo
+from colorlab.stage.materials import read_materials
+from colorlab.stage.presenter import Presenter
+from colorlab.stage.prompts import Prompts, StoppedError
+from colorlab.stage.scenes import Scene, build_scenes
+from colorlab.stage.screens import Screen
+from colorlab.stage.sound import Speaker, open_speaker
+from colorlab.stage.window import Window, open_window
+
+COLOR_VISION = {"1": "normal", "2": "red-green deficiency", "3": "other deficiency", "4": "unknown"}
+_UNATTENDED_INSTRUCTIONS_S = 1.5
+_RESUME = "Add --resume to the same command to go on from there."
+
+
+@dataclass(frozen=True)
+class Operator:
+    """The experimenter. ``confirm`` returns once they have read the warnings."""
+
+    tell: Tell
+    warn: Tell
+    confirm: Callable[[], None]
+
+
+def run_experiment(
+    plan: Plan, request: DeviceRequest, screen: Screen | None, operator: Operator
+) -> Path | None:
+    """Present and record. Returns the file, or None if Escape came before there was one."""
+    options, settings = plan.options, plan.protocol.settings
+    materials = read_materials(plan.protocol)
+    geometry = _geometry(plan, screen)
+    request = _with_simulation(request, plan)
+    operator.tell(_announcement(plan))
+    with (
+        open_rig(request, options.root, options.subject, plan.duration_s, operator.tell) as rig,
+        open_speaker(materials.sounds) as speaker,
+    ):
+        warnings = _warnings(plan, rig, speaker)
+        if shown := [*advice.reminders(settings), *warnings]:
+            for warning in shown:
+                operator.warn(warning)
+            if screen and not options.yes:
+                operator.confirm()
+        background = plan.schedule.palette.background
+        with open_window(screen, background, settings.font, settings.direction) as window:
+            if window.visible and not window.pacer.synced:
+                warnings.append("The screen has no vertical sync, so the clock paces the frames.")
+                operator.warn(warnings[-1])
+            scenes = build_scenes(window, plan.schedule, geometry, materials.pictures)
+            run = _Run(plan, Prompts(window, settings.wording), speaker, scenes, operator)
+            try:
+                color_vision = run.ask_subject()
+            except StoppedError:
+                operator.tell("Stopped before the start. Nothing was recorded.")
+                return None
+            info = _describe(plan, rig, window, geometry, speaker)
+            with rig.record(replace(info, warnings=warnings, color_vision=color_vision)) as take:
+                run.present(take)
+                return take.recorder.path
+
+
+def _geometry(plan: Plan, screen: Screen | None) -> Geometry:
+    settings = plan.protocol.settings
+    if screen is None:
+        return Geometry((1, 1), dict.fromkeys(settings.stimuli, (0.0, 0.0)))
+    return place_stimuli(settings, plan.display, screen.size_px[0], screen.window_px)
+
+
+def _with_simulation(request: DeviceRequest, plan: Plan) -> DeviceRequest:
+    simulation = replace(
+        request.simulation,
+        subject=plan.options.subject,
+        seed=plan.schedule.seed + plan.start,  # a resumed run must not get the same noise again
+        channels=plan.protocol.electrodes or request.simulation.channels,
+        rate=plan.protocol.rate,
+    )
+    return replace(request, simulation=simulation)
+
+
+def _announcement(plan: Plan) -> str:
+    trials = sum(step.trial is not None for step in plan.schedule.steps[plan.start :])
+    resuming = f"Resuming {plan.earlier[0].name}. " if plan.earlier else ""
+    return (
+        f"{resuming}{plan.protocol.name} for {plan.options.subject}: {trials} trials, about "
+        f"{clock_time(plan.duration_s)}, seed {plan.schedule.seed}."
+    )
+
+
+def _warnings(plan: Plan, rig: Rig, speaker: Speaker) -> list[str]:
+    settings, channels = plan.protocol.settings, rig.device.layout.eeg_channels
+    warnings = [
+        *advice.missing_electrodes(settings, channels),
+        *advice.uncalibrated(settings, plan.display),
+        *advice.without_sound(settings, speaker.problem, rig.device.origin != "recorded"),
+        *rig.warnings,
+    ]
+    if plan.earlier and plan.earlier[1].eeg.eeg_channels != channels:
+        warnings.append(
+            f"{plan.earlier[0].name} has other channels, so the two will not be analysed "
+            "together. Use the same --device and --channels as before."
+        )
+    return warnings
+
+
+def _describe(
+    plan: Plan, rig: Rig, window: Window, geometry: Geometry, speaker: Speaker
+) -> SessionInfo:
+    protocol, palette = plan.protocol, plan.schedule.palette
+
+    def color(rgb: tuple[int, int, int]) -> dict[str, Any]:
+        return {"rgb": list(rgb), "cd_m2": round(plan.display.luminance(rgb), 3)}
+
+    display = {
+        "calibrated": window.visible and not advice.uncalibrated(protocol.settings, plan.display),
+        **plan.display.describe(),
+        **window.describe(),
+        "stimulus_px": list(geometry.size_px) if window.visible else None,
+        "colors": {name: color(rgb) for name, rgb in palette.colors.items()},
+        "background": color(palette.background),
+        "sound": speaker.problem is None,
+    }
+    return rig.describe(
+        protocol.name,
+        window,
+        design=protocol.design,
+        protocol=protocol.resolved,
+        stimulus=protocol.stimulus,
+        seed=plan.schedule.seed,
+        display=display,
+        resumes=plan.earlier[0].name if plan.earlier else None,
+        note=plan.options.note,
+    )
+
+
+@dataclass
+class _Run:
+    plan: Plan
+    prompts: Prompts
+    speaker: Speaker
+    scenes: list[Scene]
+    operator: Operator
+
+    @property
+    def _unattended(self) -> bool:
+        return self.plan.options.yes or not self.prompts.window.visible
+
+    def ask_subject(self) -> str | None:
+        """Warn of flashes, and return the subject's stated colour vision."""
+        plan, prompts, settings = self.plan, self.prompts, self.plan.protocol.settings
+        stated = plan.options.color_vision or (
+            plan.earlier[1].color_vision if plan.earlier else None
+        )
+        if self._unattended or plan.earlier:
+            return stated
+        prompts.tell = self.operator.tell
+        if advice.flashes(settings):
+            prompts.ask_to_go_on(prompts.notice(settings.wording.flashing))
+        if advice.shows_colors(settings) and not stated:
+            question = prompts.notice(settings.wording.color_vision)
+            stated = COLOR_VISION.get(prompts.wait_for_key(question, [*COLOR_VISION, "space"]))
+        prompts.window.flip()
+        return stated
+
+    def present(self, take: Take) -> None:
+        """Show the schedule, close the file, and say what is in it however the run ended."""
+        recorder, tell = take.recorder, self.operator.tell
+        tell(f"Recording to {recorder.path}. In the subject's window, P pauses and Escape stops.")
+        terminal = Terminal(lambda: _progress(presenter))
+        presenter = Presenter(
+            self.prompts,
+            self.plan.schedule,
+            self.scenes,
+            self.speaker,
+            take.outlets,
+            recorder.status,
+            terminal.tell,
+            self._unattended,
+        )
+        failure = None
+        try:
+            self._instruct(presenter)
+            self.prompts.tell = terminal.tell
+            with terminal:
+                presenter.run(self.plan.start)
+        except StoppedError:
+            pass
+        except KeyboardInterrupt:
+            tell(f"Stopped. {self._close(take).safe} {_RESUME}")
+            raise
+        except ColorlabError as error:
+            failure = str(error)
+        status = self._close(take)
+        if failure := failure or (None if presenter.completed else status.failure):
+            if take.outlets.last_marker is None:
+                raise ColorlabError(f"{failure} No trial had been shown yet.")
+            raise ColorlabError(f"{failure} {status.safe} {_RESUME}")
+        if status.failure:
+            self.operator.warn(f"{status.failure} All trials had been shown. {status.safe}")
+        self._sum_up(presenter)
+        done = f"Saved {status.path} ({clock_time(status.saved_s)} of EEG)."
+        tell(done if presenter.completed else f"Stopped. {status.safe} {_RESUME}")
+
+    def _instruct(self, presenter: Presenter) -> None:
+        prompts, settings = self.prompts, self.plan.protocol.settings
+        prompts.watch, prompts.tell = presenter.watch_recorder, self.operator.tell
+        if self._unattended:
+            prompts.wait(prompts.notice(settings.instructions), _UNATTENDED_INSTRUCTIONS_S)
+        else:
+            prompts.wait_for_key(prompts.notice(settings.instructions, settings.wording.start))
+
+    def _close(self, take: Take) -> Status:
+        self.prompts.window.flip()  # the stimulus goes at once, though closing takes a moment
+        return take.recorder.stop()
+
+    def _sum_up(self, presenter: Presenter) -> None:
+        if marked := [entry["correct"] for entry in presenter.answers if "correct" in entry]:
+            self.operator.tell(f"{sum(map(bool, marked))} of {len(marked)} answers were right.")
+        if presenter.late_trials and self.prompts.window.visible:
+            self.operator.warn(
+                f"Frames were dropped in {presenter.late_trials} of the trials. Their markers "
+                "still carry the true onsets. Close other programs before the next run."
+            )
+
+
+def _progress(presenter: Presenter) -> tuple[str, str]:
+    schedule, settings = presenter.schedule, presenter.schedule.protocol.settings
+    index, began = min(presenter.index, len(schedule.steps) - 1), presenter.step_began
+    step = schedule.steps[index]
+    elapsed_s = min(now() - began, step.duration_s) if began else 0.0
+    left = clock_time(schedule.duration_s - step.onset_s - elapsed_s)
+    group = settings.repeats - 1 if step.section == "end" else step.group or 0
+    share = (step.onset_s + elapsed_s) / schedule.duration_s
+    stage = f"{settings.group_name.capitalize()} {group + 1} of {settings.repeats}"
+    return stage, f"{share:.0%} done, {left} left"

@@ -1,0 +1,82 @@
+"""A protocol as plain text, for ``colorlab show``."""
+
+import json
+import textwrap
+from collections import Counter
+
+from colorlab.protocol.schedule import Schedule, Step
+
+_TIMELINE_STEPS = 18
+_SHOWN_KEYS = ("repeats", "size_deg", "background")
+
+
+def clock_time(seconds: float) -> str:
+    minutes, rest = divmod(max(0, round(seconds)), 60)
+    return f"{minutes} min {rest:02d} s" if minutes else f"{rest} s"
+
+
+def describe_protocol(schedule: Schedule) -> str:
+    protocol, settings = schedule.protocol, schedule.protocol.settings
+    counts = Counter(step.marker for step in schedule.trials)
+    trials = ", ".join(f"{counts[name]} {name}" for name in protocol.design.classes)
+    facts = {
+        "Source": settings.source,
+        "File": str(protocol.path),
+        "Length": f"about {clock_time(schedule.duration_s)}",
+        "Trials": f"{len(schedule.trials)} ({trials})",
+        "Groups": f"{settings.repeats}, each a {settings.group_name}",
+        "Electrodes": " ".join(settings.electrodes),
+    }
+    lines = [f"{protocol.name}: {settings.title}" if settings.title else protocol.name, ""]
+    lines += [_fact(name, value) for name, value in facts.items() if value]
+    lines += ["", "Parameters (change one with --set KEY=VALUE)"]
+    lines += [
+        f"  {key} = {json.dumps(value, ensure_ascii=False)}" for key, value in _parameters(schedule)
+    ]
+    lines += ["", f"Timeline (seed {schedule.seed})", *_timeline(schedule.steps)]
+    return "\n".join(lines)
+
+
+def _fact(name: str, value: str) -> str:
+    start = f"{name + ':':<12}"
+    if name == "File":
+        return start + value
+    return textwrap.fill(value, 92, initial_indent=start, subsequent_indent=" " * 12)
+
+
+def _parameters(schedule: Schedule) -> list[tuple[str, object]]:
+    settings = schedule.protocol.settings
+    keys = list(_SHOWN_KEYS)
+    if schedule.palette.colors:
+        keys += ["luminance_cd_m2", "background_cd_m2"]
+    if settings.draw == "target":
+        keys += ["blocks", "twice_in_a_row", "layout", "dim"]
+    return [*((key, getattr(settings, key)) for key in keys), *settings.parameters.items()]
+
+
+def _timeline(steps: list[Step]) -> list[str]:
+    """The first group, less the middle of a long one."""
+    first = [step for step in steps if step.group == 0 or step.section == "start"]
+    rows = [
+        f"  {step.onset_s:7.2f} s  {step.duration_s:6.2f} s  {step.marker or '':<10} {_what(step)}"
+        for step in first
+    ]
+    if len(rows) > _TIMELINE_STEPS:
+        rows[_TIMELINE_STEPS - 6 : -4] = ["      ..."]
+    header = f"  {'onset':>9}  {'length':>8}  {'marker':<10} screen"
+    return [header, *(row.rstrip() for row in rows), *["      ..."] * (len(first) < len(steps))]
+
+
+def _what(step: Step) -> str:
+    show = step.spec.show
+    parts = [f"{step.stimulus}" if show in ("stimulus", "target") else show]
+    if step.text:
+        quoted = f'"{textwrap.shorten(step.text, 56, placeholder="...")}"'
+        parts = [quoted] if show == "background" else [*parts, quoted]
+    if step.spec.sound:
+        parts.append(f"sound {step.spec.sound}")
+    if step.spec.eyes_closed:
+        parts.append("eyes closed")
+    if step.question:
+        parts.append("waits for a key")
+    return ", ".join(parts)

@@ -1,0 +1,64 @@
+"""Where stimuli go on a screen, in pixels from its centre, with y upwards."""
+
+import math
+from dataclasses import dataclass
+
+from colorlab.errors import InputError
+from colorlab.protocol.display import Display
+from colorlab.protocol.model import Settings
+
+Point = tuple[float, float]
+_PITCH = 1.25  # from one grid cell to the next, in stimulus sizes
+_SMALLEST_PX = 2
+
+
+@dataclass(frozen=True)
+class Geometry:
+    size_px: Point
+    positions: dict[str, Point]
+
+
+def place_stimuli(
+    settings: Settings, display: Display, screen_width_px: int, window_px: tuple[int, int]
+) -> Geometry:
+    """The stimuli's size and places, or an error with the sizes that would fit."""
+    names = list(settings.stimuli)
+    centred = dict.fromkeys(names, (0.0, 0.0))
+    if isinstance(settings.size_deg, str):
+        return Geometry(window_px, centred)
+    columns = math.ceil(math.sqrt(len(names))) if settings.layout == "grid" else 1
+    rows = math.ceil(len(names) / columns) if settings.layout == "grid" else 1
+    room = min(
+        window_px[0] / (1 + _PITCH * (columns - 1)), window_px[1] / (1 + _PITCH * (rows - 1))
+    )
+    size = round(display.size_px(settings.size_deg, screen_width_px))
+    if not _SMALLEST_PX <= size <= room:
+        low, high = (display.size_deg(px, screen_width_px) for px in (_SMALLEST_PX, int(room)))
+        source = "" if display.measured else " (assumed: see 'colorlab calibrate display')"
+        raise InputError(
+            f"size_deg = {settings.size_deg:g} does not fit: this window reaches "
+            f"{math.ceil(low * 100) / 100:g} to {math.floor(high * 10) / 10:g} degrees, on a "
+            f"screen {display.width_cm:g} cm wide and {display.distance_cm:g} cm away{source}. "
+            "Choose a size in that range, or change the viewing distance."
+        )
+    if settings.layout == "center":
+        return Geometry((size, size), centred)
+    cells = {name: divmod(number, columns) for number, name in enumerate(names)}
+    pitch = size * _PITCH
+    return Geometry(
+        (size, size),
+        {
+            name: (
+                round((column - (columns - 1) / 2) * pitch),
+                round(((rows - 1) / 2 - row) * pitch),
+            )
+            for name, (row, column) in cells.items()
+        },
+    )
+
+
+def balloon_position(time_s: float, group: int, reach_px: Point) -> Point:
+    """A slow, smooth path from the centre. Both states of a group get the same one."""
+    way = -1 if group % 2 else 1
+    turn = 2 * math.pi * time_s
+    return way * reach_px[0] * math.sin(turn / 17), reach_px[1] * math.sin(turn / (11 + group % 3))

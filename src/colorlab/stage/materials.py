@@ -1,0 +1,30 @@
+"""The pictures and sounds of a protocol, read before anyone is kept waiting."""
+
+from dataclasses import dataclass
+
+from PIL.Image import Image
+
+from colorlab.protocol.loading import Protocol
+from colorlab.stage.pictures import read_picture
+from colorlab.stage.sound import Sound, read_sound
+
+ALERT = "tone_low"  # tells a subject whose eyes are closed that the experiment has paused
+
+
+@dataclass(frozen=True)
+class Materials:
+    pictures: dict[str, Image]  # by stimulus
+    sounds: dict[str, Sound]  # by the name that steps use
+
+
+def read_materials(protocol: Protocol) -> Materials:
+    settings = protocol.settings
+    sounds = {step.sound for _, _, step in settings.all_steps() if step.sound} | {ALERT}
+    return Materials(
+        {
+            name: read_picture(protocol.asset("pictures", stimulus.picture))
+            for name, stimulus in settings.stimuli.items()
+            if stimulus.picture
+        },
+        {name: read_sound(protocol.asset("sounds", name)) for name in sounds},
+    )

@@ -1,0 +1,250 @@
+"""Showing a schedule frame by frame, with markers, questions and pauses."""
+
+import gc
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from colorlab.errors import ColorlabError
+from colorlab.protocol.frames import frame_counts
+from colorlab.protocol.rewind import reminder_indices, restart_index
+from colorlab.protocol.schedule import Question, Schedule, Step
+from colorlab.recorder.handle import Status
+from colorlab.recorder.outlets import Outlets, now
+from colorlab.stage.materials import ALERT
+from colorlab.stage.prompts import Prompts
+from colorlab.stage.scenes import Scene
+from colorlab.stage.sound import Speaker
+
+PAUSE_KEYS = ("p", "pause")
+SILENCE_S = 1.5  # longer than any healthy stream takes between chunks
+_STEADY_S = 1.0
+_EPOCH_S = 1.0  # even a short flash is analysed for this long
+_GUARD_S = 2.0  # filters ring at a gap, so a trial that ends this near to one is spoilt too
+_LEAD_IN_S = 2.0
+_UNATTENDED_WAIT_S = 120.0
+
+
+@dataclass
+class _PauseError(Exception):
+    reason: str
+    spoilt_from: float  # trials that reach past this moment are shown again
+    by_hand: bool = False
+
+
+@dataclass(frozen=True)
+class _Showing:
+    index: int
+    stamp: float
+    missed_before: int
+
+
+@dataclass
+class Presenter:
+    """``unattended`` skips questions and breaks. ``tell`` must not block: it is called mid-run."""
+
+    prompts: Prompts
+    schedule: Schedule
+    scenes: list[Scene]
+    speaker: Speaker
+    outlets: Outlets
+    status: Callable[[], Status]
+    tell: Callable[[str], None]
+    unattended: bool
+
+    def __post_init__(self) -> None:
+        self._window, self._steps = self.prompts.window, self.schedule.steps
+        self._frames = frame_counts(self._steps, self._window.pacer.hz)
+        words, notice = self.prompts.wording, self.prompts.notice
+        self._paused, self._lost = notice(words.paused), notice(words.signal_lost)
+        self._get_ready, self._finished = notice(words.get_ready), notice(words.finished)
+        self._showings: list[_Showing] = []
+        self._on_screen: _Showing | None = None
+        self._due: int | None = None  # the frame on which the next step should start
+        self._targets_shown: dict[int | None, int] = {}
+        self._interrupted_groups: set[int | None] = set()
+        self.index = 0
+        self.step_began: float | None = None
+        self.completed = False
+        self.late_trials = 0
+        self.answers: list[dict[str, object]] = []
+
+    def run(self, start: int = 0) -> None:
+        """Show the steps from ``start``. However it ends, the log says how far it got."""
+        self.index = start
+        gc.collect()
+        gc.freeze()  # a full collection would take several frames
+        self._window.pacer.restart()
+        self.outlets.log({"event": "start", "step": start})
+        try:
+            self._run_with_pauses(returning=start > 0)
+        finally:
+            self.prompts.watch = None
+            if self._on_screen:
+                self._discard([self._on_screen], "stopped during it")
+            self.outlets.log({"event": "end", "completed": self.completed})
+            gc.unfreeze()
+
+    def _run_with_pauses(self, returning: bool) -> None:
+        while not self.completed:
+            self.prompts.watch = self._watch
+            try:
+                self._lead_in(returning)
+                while self.index < len(self._steps):
+                    self._present(self.index)
+                    self.index += 1
+                self._finish()
+            except _PauseError as pause:
+                self._pause(pause)
+                returning = True
+
+    def _lead_in(self, returning: bool) -> None:
+        """Give the first trial a baseline, clear of any gap."""
+        self._due = None
+        if returning and self.index < len(self._steps):
+            self.prompts.wait(self._get_ready, 1.0)
+            self.prompts.wait(Scene(), _LEAD_IN_S)
+            self._interrupted_groups.add(self._steps[self.index].group)
+            for index in reminder_indices(self._steps, self.index):
+                self._present(index)
+
+    def _present(self, index: int) -> None:
+        step, scene, pacer = self._steps[index], self.scenes[index], self._window.pacer
+        stamp = self._begin(index)
+        onset, count = pacer.frame, self._frames[index]
+        if step.question:
+            self._ask(step, step.question, scene)
+            self._due = None
+            return
+        late = 0 if self._due is None else onset - self._due
+        # A trial always gets its full length. Other steps catch up a little; the rest of a delay
+        # moves the schedule, so that flashes never crowd together.
+        self._due = onset + count - (0 if step.trial is not None else min(late, (count + 8) // 10))
+        while pacer.frame + 1 < self._due:
+            _, clicks = self.prompts.poll()
+            for click in clicks if step.spec.log_clicks else ():
+                if click.stamp >= stamp:
+                    entry = {"event": "click", "button": click.button, "trial": step.trial}
+                    self.outlets.log(entry, click.stamp)
+            if scene.path:
+                scene.draw((pacer.frame + 1 - onset) / pacer.hz)
+                self._window.flip()
+            else:
+                self.prompts.hold(scene)
+
+    def _begin(self, index: int) -> float:
+        """Flip to a step, and send its marker with that flip's stamp."""
+        step, missed = self._steps[index], self._window.pacer.missed
+        self.scenes[index].draw()
+        stamp = self.step_began = self._window.flip()
+        if step.marker:
+            self.outlets.mark(step.marker, stamp, step.details)
+        self.speaker.play(step.spec.sound)
+        self._close_trial()
+        if step.trial is not None:
+            self._on_screen = _Showing(index, stamp, missed)
+            self._showings.append(self._on_screen)
+            shown = self._targets_shown.get(step.group, 0)
+            self._targets_shown[step.group] = shown + (step.marker == "target")
+        if self._frames[index] == 1:  # no later frame of this step would look at the keys
+            self.prompts.poll()
+        return stamp
+
+    def _close_trial(self) -> None:
+        if showing := self._on_screen:
+            dropped = self._window.pacer.missed - showing.missed_before
+            trial = self._steps[showing.index].trial
+            self.outlets.log({"event": "frames", "trial": trial, "dropped": dropped})
+            self.late_trials += bool(dropped)
+            self._on_screen = None
+
+    def _ask(self, step: Step, question: Question, scene: Scene) -> None:
+        if question.kind == "count":
+            question = replace(question, expected=self._targets_shown.get(step.group, 0))
+            if step.group in self._interrupted_groups:  # the subject may have lost count
+                question = replace(question, tolerance=None)
+        answer: int | str | None = None
+        if not self.unattended:
+            self.step_began = None
+            if question.kind == "continue":
+                self.prompts.ask_to_go_on(scene)
+            elif question.kind == "sure":
+                answer = self.prompts.ask_sure(scene)
+            else:
+                answer = self.prompts.ask_number(scene)
+            self._window.flip()
+        for entry in question.entries(answer):
+            self.outlets.log(entry)
+            if entry["event"] == "discard":
+                self.tell(f"Left out of the analysis: {entry['reason']}.")
+            elif answer is not None:
+                self.answers.append(entry)
+                right = "" if question.expected is None else f" (right: {question.expected})"
+                self.tell(f"The subject answered {answer}{right}.")
+
+    def _finish(self) -> None:
+        """End only once the EEG of the last trial has arrived."""
+        self._window.flip()
+        self._close_trial()
+        needed = self._end_of(self._showings[-1]) if self._showings else now()
+        while now() - self.status().silent_s < needed:
+            self.prompts.wait(Scene(), 0.1)
+        self.prompts.wait(self._finished, SILENCE_S)
+        self.completed = True
+
+    def _end_of(self, showing: _Showing) -> float:
+        return showing.stamp + max(self._steps[showing.index].duration_s, _EPOCH_S)
+
+    def watch_recorder(self, _keys: list[str]) -> Status:
+        status = self.status()
+        if status.failure:
+            raise ColorlabError(status.failure)
+        return status
+
+    def _watch(self, keys: list[str]) -> None:
+        silent_s = self.watch_recorder(keys).silent_s
+        if silent_s > SILENCE_S:
+            raise _PauseError("the signal stopped", now() - silent_s - _GUARD_S)
+        if any(key in PAUSE_KEYS for key in keys):
+            raise _PauseError("paused by hand", now(), by_hand=True)
+
+    def _pause(self, pause: _PauseError) -> None:
+        self.outlets.log({"event": "pause", "reason": pause.reason})
+        self.speaker.play(ALERT)
+        self._rewind(pause)
+        self.prompts.watch, self.step_began = self.watch_recorder, None
+        if pause.by_hand:
+            self.tell("Paused. Press the space bar in the subject's window to go on.")
+            self.prompts.ask_to_go_on(self._paused, ("space", *PAUSE_KEYS))
+        else:
+            self.tell("\aThe signal has stopped, so the experiment is paused. Check the headset.")
+            self._wait_for_signal()
+            self.tell("The signal is back. Going on, and repeating what was broken.")
+        self.outlets.log({"event": "resume", "reason": pause.reason})
+
+    def _rewind(self, pause: _PauseError) -> None:
+        broken = [each.index for each in self._showings if self._end_of(each) > pause.spoilt_from]
+        if self._on_screen:
+            broken.append(self._on_screen.index)
+        self.index = restart_index(self._steps, self.index, broken)
+        again = [each for each in self._showings if each.index >= self.index]
+        self._showings = [each for each in self._showings if each.index < self.index]
+        self._on_screen = None
+        self._discard(again, f"{pause.reason}; repeated")
+
+    def _discard(self, showings: list[_Showing], reason: str) -> None:
+        if trials := [self._steps[each.index].trial for each in showings]:
+            entry = {"event": "discard", "trials": trials, "reason": reason, "unfinished": True}
+            self.outlets.log(entry)
+
+    def _wait_for_signal(self) -> None:
+        back_since = None
+        for _ in self.prompts.frames(self._lost):
+            silent_s = self.status().silent_s
+            if silent_s > SILENCE_S:
+                back_since = None
+            elif back_since is None:
+                back_since = now()
+            elif now() - silent_s > back_since + _STEADY_S:
+                return
+            if self.unattended and silent_s > _UNATTENDED_WAIT_S:
+                raise ColorlabError(f"The signal did not return in {_UNATTENDED_WAIT_S:.0f} s.")

@@ -1,0 +1,156 @@
+"""The window as PsychoPy draws it. Importing this takes seconds, and needs a screen."""
+
+import sys
+import textwrap
+import unicodedata
+from typing import Any
+
+from PIL import ImageOps
+from PIL.Image import Image, Resampling
+from psychopy import logging, visual
+from pyglet import gl
+from pyglet.window import key, mouse
+from pylsl import local_clock
+
+from colorlab.protocol.colors import Rgb
+from colorlab.protocol.geometry import Point
+from colorlab.stage.screens import Screen
+from colorlab.stage.window import Click, Drawable, Window
+
+_FONT = "DejaVu Sans" if sys.platform == "linux" else "Arial"
+_BUTTONS = {mouse.LEFT: "left", mouse.MIDDLE: "middle", mouse.RIGHT: "right"}
+_KEY_NAMES = {"enter": "return", "num_enter": "return"}
+_LINE_LETTERS = 56
+
+
+class PsychopyWindow(Window):
+    visible = True
+
+    def __init__(self, screen: Screen, background: Rgb, font: str, direction: str) -> None:
+        super().__init__(screen, background)
+        logging.console.setLevel(logging.CRITICAL)  # it would write to standard output
+        self._font, self._direction = font or _FONT, direction
+        self._window = visual.Window(
+            size=screen.window_px,
+            screen=screen.number,
+            fullscr=not screen.windowed,
+            allowGUI=screen.windowed,
+            color=background,
+            colorSpace="rgb255",
+            units="pix",
+            winType="pyglet",
+            title="colorlab",
+            checkTiming=False,
+            autoLog=False,
+            gammaErrorPolicy="ignore",
+        )
+        self._keys: list[str] = []
+        self._clicks: list[Click] = []
+        self._stamp = 0.0
+        # The window's own events need no permission on any system, and miss no short press.
+        self._window.winHandle.push_handlers(
+            on_key_press=self._on_key,
+            on_text=self._on_text,
+            on_mouse_press=self._on_click,
+            on_close=self._on_close,
+        )
+        self.show_pointer(False)
+
+    def text(
+        self, text: str, pos: Point = (0, 0), scale: float = 1.0, color: Rgb | None = None
+    ) -> Any:
+        width, height = self.size_px
+        letter = scale * min(height / 26, width / 38)
+        while True:
+            made = visual.TextStim(
+                self._window,
+                text=self._wrapped(text),
+                font=self._font,
+                pos=pos,
+                height=letter,
+                wrapWidth=0.86 * width,
+                color=color or self.ink,
+                colorSpace="rgb255",
+                languageStyle=self._direction,
+            )
+            if made.boundingBox[1] <= 0.72 * height or letter < 10:
+                return made
+            letter *= 0.85
+
+    def box(self, size: Point, color: Rgb, pos: Point = (0, 0)) -> Drawable:
+        return visual.Rect(self._window, size=size, pos=pos, interpolate=False, **_filled(color))
+
+    def polygon(self, corners: list[Point], color: Rgb, pos: Point = (0, 0)) -> Drawable:
+        return visual.ShapeStim(self._window, vertices=corners, pos=pos, **_filled(color))
+
+    def picture(
+        self, image: Image, size: Point, pos: Point = (0, 0), opacity: float = 1.0
+    ) -> Drawable:
+        fitted = ImageOps.contain(image, (round(size[0]), round(size[1])), Resampling.LANCZOS)
+        return visual.ImageStim(
+            self._window, fitted, size=fitted.size, pos=pos, opacity=opacity, interpolate=True
+        )
+
+    def flip(self) -> float:
+        if not self.pacer.synced:
+            gl.glFinish()  # render while waiting for the frame, not after it is due
+        return super().flip()
+
+    def keys(self) -> list[str]:
+        self._window.winHandle.dispatch_events()
+        pressed, self._keys = self._keys, []
+        return pressed
+
+    def clicks(self) -> list[Click]:
+        self._window.winHandle.dispatch_events()
+        clicks, self._clicks = self._clicks, []
+        return clicks
+
+    def show_pointer(self, shown: bool) -> None:
+        self._window.mouseVisible = shown
+
+    def close(self) -> None:
+        self._window.close()
+
+    def _swap(self) -> float:
+        self._window.callOnFlip(self._take_stamp)
+        self._window.flip()
+        return self._stamp
+
+    def _take_stamp(self) -> None:
+        self._stamp = local_clock()
+
+    def _wrapped(self, text: str) -> str:
+        """PsychoPy breaks lines only at spaces, and puts right-to-left lines in reverse order."""
+        wide = any(unicodedata.east_asian_width(letter) in "WF" for letter in text)
+        if not wide and self._direction == "ltr":
+            return text
+        letters = _LINE_LETTERS // 2 if wide else _LINE_LETTERS
+        return "\n".join(textwrap.fill(line, letters) for line in text.split("\n"))
+
+    def _on_key(self, symbol: int, _modifiers: int) -> bool:
+        name = key.symbol_string(symbol).lower()
+        if not name[-1].isdigit():
+            self._keys.append(_KEY_NAMES.get(name, name))
+        return True
+
+    def _on_text(self, text: str) -> bool:
+        """Digits come as text, so that every keyboard layout and the number pad give them."""
+        self._keys.extend(str(int(letter)) for letter in text if letter.isdecimal())
+        if text in (".", ","):
+            self._keys.append(".")
+        return True
+
+    def _on_click(self, x: int, y: int, button: int, _modifiers: int) -> bool:
+        if button in _BUTTONS:
+            pos = (x - self.size_px[0] / 2, y - self.size_px[1] / 2)
+            self._clicks.append(Click(local_clock(), _BUTTONS[button], pos))
+        return True
+
+    def _on_close(self) -> bool:
+        self._keys.append("escape")
+        return True
+
+
+def _filled(color: Rgb) -> dict[str, Any]:
+    return {"fillColor": color, "lineColor": None, "colorSpace": "rgb255"}

@@ -1,0 +1,89 @@
+"""What each step looks like. Everything is made, and drawn once, before the first trial."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+
+from PIL.Image import Image
+
+from colorlab.protocol.geometry import Geometry, Point, balloon_position
+from colorlab.protocol.schedule import Schedule, Step
+from colorlab.stage.window import Drawable, Window
+
+
+@dataclass(frozen=True)
+class Scene:
+    """``path`` moves the last part: seconds since the onset -> its position."""
+
+    parts: Sequence[Drawable] = ()
+    path: Callable[[float], Point] | None = None
+
+    def draw(self, time_s: float = 0.0) -> None:
+        if self.path:
+            self.parts[-1].pos = self.path(time_s)
+        for part in self.parts:
+            part.draw()
+
+
+def build_scenes(
+    window: Window, schedule: Schedule, geometry: Geometry, pictures: Mapping[str, Image]
+) -> list[Scene]:
+    """A scene for each step of the schedule."""
+    builder = _Builder(window, schedule, geometry, pictures)
+    scenes = [builder.scene(step) for step in schedule.steps]
+    # The first draw uploads textures and compiles shaders, which would cost a trial its frame.
+    for part in {id(part): part for scene in scenes for part in scene.parts}.values():
+        part.draw()
+    window.box(window.size_px, window.background).draw()
+    window.flip()
+    return scenes
+
+
+class _Builder:
+    def __init__(
+        self, window: Window, schedule: Schedule, geometry: Geometry, pictures: Mapping[str, Image]
+    ) -> None:
+        self._window, self._geometry, self._pictures = window, geometry, pictures
+        self._settings, self._palette = schedule.protocol.settings, schedule.palette
+        self._text = cache(window.text)
+        self._stimulus = cache(self._make_stimulus)
+        arm, thickness = window.size_px[1] // 60 * 2, max(2, window.size_px[1] // 540 * 2)
+        self._cross = [
+            window.box(size, window.ink) for size in ((arm, thickness), (thickness, arm))
+        ]
+
+    def scene(self, step: Step) -> Scene:
+        show, height = step.spec.show, self._window.size_px[1]
+        parts = list(self._cross) if show == "fixation" else []
+        if step.text:
+            beside_something = show != "background"
+            y = 0.4 * height if beside_something else 0.1 * height if step.question else 0
+            parts.append(self._text(step.text, (0, round(y))))
+        lit = step.stimulus if show in ("stimulus", "target") else None
+        stimuli = []
+        if self._settings.layout == "grid" and (lit or show == "items"):
+            others = (name for name in self._settings.stimuli if name != lit)
+            stimuli = [self._stimulus(name, self._settings.dim) for name in others]
+        if lit and self._settings.stimuli[lit].balloon and self._settings.layout == "center":
+            room = zip(self._window.size_px, self._geometry.size_px, strict=True)
+            x, y = (0.4 * (whole - own) for whole, own in room)
+            path = partial(balloon_position, group=step.group or 0, reach_px=(x, y))
+            return Scene([*parts, *self._stimulus(lit, 1.0)], path)
+        if lit:
+            stimuli.append(self._stimulus(lit, 1.0))
+        return Scene([*(part for each in stimuli for part in each), *parts])
+
+    def _make_stimulus(self, name: str, strength: float) -> list[Drawable]:
+        window, stimulus = self._window, self._settings.stimuli[name]
+        size, pos = self._geometry.size_px, self._geometry.positions[name]
+        if stimulus.picture:
+            return [window.picture(self._pictures[name], size, pos, strength)]
+        if stimulus.balloon:
+            balloon = window.balloon(min(size))
+            balloon.pos = pos
+            return [balloon]
+        pairs = zip(self._palette.colors.get(name, window.ink), window.background, strict=True)
+        red, green, blue = (round(strength * own + (1 - strength) * back) for own, back in pairs)
+        if stimulus.word:
+            return [window.text(stimulus.word, pos, scale=2.5, color=(red, green, blue))]
+        return [window.box(size, (red, green, blue), pos)] if stimulus.color else []

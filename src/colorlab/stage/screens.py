@@ -1,0 +1,58 @@
+"""Which screens there are, found without the seconds that PsychoPy takes to load."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from colorlab.errors import InputError
+
+
+class NoScreenError(InputError):
+    """No window can be opened here. A dry run goes on without one."""
+
+
+@dataclass(frozen=True)
+class Screen:
+    number: int
+    size_px: tuple[int, int]
+    windowed: bool = False
+
+    @property
+    def window_px(self) -> tuple[int, int]:
+        width, height = self.size_px
+        return (width * 3 // 8 * 2, height * 3 // 8 * 2) if self.windowed else self.size_px
+
+
+def no_screen(reason: object) -> NoScreenError:
+    return NoScreenError(
+        f"There is no screen to draw on ({str(reason).strip().rstrip('.')}). Run this on the "
+        "computer's own desktop; on Linux, DISPLAY must be set and OpenGL (libgl1, libglu1-mesa) "
+        "installed."
+    )
+
+
+def find_screen(number: int = 0, windowed: bool = False) -> Screen:
+    try:
+        import pyglet.canvas
+
+        screens = pyglet.canvas.get_display().get_screens()
+    except Exception as error:  # each system and driver has exceptions of its own
+        raise no_screen(str(error).replace('"None"', "a display")) from None
+    if not screens:
+        raise no_screen("none is connected")
+    if not 0 <= number < len(screens):
+        found = ", ".join(f"{n} ({each.width}x{each.height})" for n, each in enumerate(screens))
+        raise InputError(f"There is no screen {number}. Choose with --screen from: {found}.")
+    return Screen(number, (screens[number].width, screens[number].height), windowed)
+
+
+def choose_screen(
+    number: int, windowed: bool, dry_run: bool, tell: Callable[[str], None]
+) -> Screen | None:
+    """The screen to draw on. Only a dry run may go without one."""
+    try:
+        return find_screen(number, windowed)
+    except NoScreenError as error:
+        if not dry_run:
+            raise InputError(f"{error} Without a screen, only --dry-run works.") from None
+        tell("There is no screen, so this dry run keeps the schedule without drawing.")
+        return None

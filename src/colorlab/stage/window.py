@@ -1,0 +1,135 @@
+"""The subject's window. Sizes and positions are pixels from its centre, with y upwards."""
+
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+from PIL.Image import Image
+from pylsl import local_clock
+
+from colorlab.protocol.assets import shipped_assets
+from colorlab.protocol.colors import SRGB_WEIGHTS, Rgb, srgb_to_linear
+from colorlab.protocol.geometry import Point
+from colorlab.stage.awake import stay_awake
+from colorlab.stage.pacing import Pacer
+from colorlab.stage.pictures import read_picture
+from colorlab.stage.screens import Screen, no_screen
+
+
+class Drawable(Protocol):
+    pos: Any
+
+    def draw(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Click:
+    stamp: float
+    button: str
+    pos: Point
+
+
+@dataclass
+class _Nothing:
+    pos: Any = (0, 0)
+    text: str = ""
+
+    def draw(self) -> None:
+        pass
+
+
+class Window:
+    """Keeps time and draws nothing, for a dry run with no screen. The real one extends it.
+
+    Make drawables ahead of time. For each frame, ``draw`` them and then ``flip``.
+    """
+
+    visible = False
+
+    def __init__(self, screen: Screen, background: Rgb) -> None:
+        self.screen = screen
+        self.size_px = screen.window_px
+        self.background = background
+        self.pacer = Pacer(self._swap, local_clock)
+
+    @property
+    def ink(self) -> Rgb:
+        """A text colour that can be read on the background."""
+        pairs = zip(SRGB_WEIGHTS, self.background, strict=True)
+        light = sum(weight * srgb_to_linear(level) for weight, level in pairs)
+        return (0, 0, 0) if light > 0.18 else (215, 215, 215)
+
+    def text(
+        self, text: str, pos: Point = (0, 0), scale: float = 1.0, color: Rgb | None = None
+    ) -> Any:
+        """Centred text, wrapped and shrunk to fit. Its ``text`` can be set later."""
+        return _Nothing(pos, text)
+
+    def box(self, size: Point, color: Rgb, pos: Point = (0, 0)) -> Drawable:
+        return _Nothing(pos)
+
+    def polygon(self, corners: list[Point], color: Rgb, pos: Point = (0, 0)) -> Drawable:
+        return _Nothing(pos)
+
+    def picture(
+        self, image: Image, size: Point, pos: Point = (0, 0), opacity: float = 1.0
+    ) -> Drawable:
+        """The picture, as large as fits in ``size`` without being stretched."""
+        return _Nothing(pos)
+
+    def balloon(self, height_px: float) -> Drawable:
+        image = read_picture(shipped_assets("pictures")["balloon"])
+        return self.picture(image, (height_px, height_px))
+
+    def flip(self) -> float:
+        """Show what was drawn at the next frame, and return the time of that on LSL's clock."""
+        return self.pacer.flip()
+
+    def keys(self) -> list[str]:
+        """Keys since the last call: "a", "7", "space", "return", "backspace", "escape"..."""
+        return []
+
+    def clicks(self) -> list[Click]:
+        return []
+
+    def show_pointer(self, shown: bool) -> None:
+        pass
+
+    def describe(self) -> dict[str, Any]:
+        """For the recording's header."""
+        if not self.visible:
+            return {"pacing": "none"}
+        return {
+            "screen": self.screen.number,
+            "screen_px": list(self.screen.size_px),
+            "window_px": list(self.size_px),
+            "windowed": self.screen.windowed,
+            "pacing": "frames" if self.pacer.synced else "clock",
+            "refresh_hz": self.pacer.hz,
+        }
+
+    def close(self) -> None:
+        pass
+
+    def _swap(self) -> float:
+        return float(local_clock())
+
+
+@contextmanager
+def open_window(
+    screen: Screen | None, background: Rgb = (0, 0, 0), font: str = "", direction: str = "ltr"
+) -> Iterator[Window]:
+    """A window on ``screen``, kept awake; or with None, one that only keeps time."""
+    if screen is None:
+        yield Window(Screen(0, (1920, 1080)), background)
+        return
+    try:
+        from colorlab.stage.psychopy_window import PsychopyWindow
+
+        window = PsychopyWindow(screen, background, font, direction)
+    except Exception as error:  # each system and driver has exceptions of its own
+        raise no_screen(f"PsychoPy could not open a window: {error}") from error
+    with closing(window), stay_awake():
+        window.pacer.measure()
+        yield window

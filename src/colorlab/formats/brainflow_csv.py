@@ -5,11 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from colorlab.errors import InputError, suggest
-from colorlab.formats import cells
 from colorlab.formats.dialect import Dialect
 from colorlab.formats.source import Options, Source, listing
-from colorlab.formats.tabular import Plan, read_plan
-from colorlab.formats.timing import unix_scale
+from colorlab.formats.tabular import Plan, is_unix_time, read_plan
 
 
 @dataclass(frozen=True)
@@ -77,10 +75,7 @@ def is_brainflow(dialect: Dialect) -> bool:
     if dialect.names or dialect.width < 4:
         return False
     row = next(row for row in dialect.sample if len(row) == dialect.width)
-    try:
-        return any(unix_scale(cells.parse_number(cell, dialect.decimal)) == 1 for cell in row[-2:])
-    except InputError:
-        return False
+    return any(is_unix_time(dialect, row[n], n) for n in (len(row) - 2, len(row) - 1))
 
 
 def read_brainflow(path: Path, dialect: Dialect, options: Options) -> Source:

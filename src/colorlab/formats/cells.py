@@ -124,7 +124,7 @@ def mend_text(cell: str, encoding: str) -> tuple[str, bool]:
     western = not re.search(r"[^\0-\x7f]{3}|[^\0-\x7fÀ-ÿŒœŠšŽžµ°²–’]|^[^\0-\x7f]+$", text)
     if "\ufffd" in text or (guessed and not western):
         raise InputError(
-            "its letters are in a Windows code page, and the file does not say which. "
+            "its letters are damaged, or in a Windows code page that the file does not name. "
             "Save it again with the encoding UTF-8."
         )
     return unicodedata.normalize("NFC", text), guessed

@@ -19,7 +19,7 @@ from colorlab.formats import cells
 from colorlab.formats.dialect import Dialect, open_text, split_rows, trimmed
 from colorlab.formats.limits import check_event_count, check_shape
 from colorlab.formats.table import CODE_PAGE, too_wide
-from colorlab.formats.triggers import changes, code_text
+from colorlab.formats.triggers import cell_code, changes, code_text
 
 _BLOCK_CHARACTERS = 4 << 20
 _ISO = re.compile(r"\d{4}-\d\d-\d\d[ T][\d:.]+")
@@ -114,7 +114,8 @@ class _Parser:
             clock = next(filter(None, map(cells.parse_clock, times[:5])), None)
             self.period_s = clock[1] if clock else None
         self._clock = wanted.time if self.period_s else None
-        self._numeric = [c for c in (*wanted.values, wanted.time) if c not in (None, self._clock)]
+        numeric = [c for c in (*wanted.values, wanted.time) if c is not None and c != self._clock]
+        self._decimals = {column: dialect.decimal(column) for column in numeric}
 
     def parse(self, text: str, line: int) -> _Block:
         try:
@@ -142,12 +143,13 @@ class _Parser:
 
     def _quickly(self, text: str) -> _Block:
         dialect = self._dialect
+        (decimal,) = set(self._decimals.values())  # pandas cannot read columns that differ in it
         # A full first row fixes the width; the cell after it catches rows that are too long.
         first = dialect.separator.join(["0"] * (self._width + 1))
         frame = pd.read_csv(
             io.BytesIO(f"{first}\n{text}".encode(errors="replace")),
             sep=r"\s+" if dialect.separator == " " else dialect.separator,
-            decimal=dialect.decimal,
+            decimal=decimal,
             header=None,
             skipinitialspace=True,
             low_memory=False,
@@ -156,11 +158,9 @@ class _Parser:
         swallowed = '"' in text and len(frame) != text.count("\n")
         if swallowed or frame[self._width].notna().any():
             raise ValueError("a stray quote or a long row")
-        if any(frame[column].dtype.kind not in "fiu" for column in self._numeric):
+        if any(frame[column].dtype.kind not in "fiu" for column in self._decimals):
             raise ValueError("text among the numbers")
-        block = {
-            column: frame[column].to_numpy(float) for column in self._numeric if column is not None
-        }
+        block = {column: frame[column].to_numpy(float) for column in self._decimals}
         block |= {column: frame[column].to_numpy() for column in self._wanted.marks}
         if self._clock is not None:
             block[self._clock] = _clock_seconds(frame[self._clock])
@@ -168,7 +168,7 @@ class _Parser:
 
     def _carefully(self, text: str, first_line: int) -> _Block:
         dialect, marks = self._dialect, self._wanted.marks
-        needed = [c for c in (*self._numeric, self._clock) if c is not None]
+        needed = [c for c in (*self._decimals, self._clock) if c is not None]
         found: dict[int, list[object]] = {column: [] for column in (*needed, *marks)}
         for line, row in split_rows(text, dialect.separator, first_line):
             if dialect.is_filler(row):
@@ -189,7 +189,7 @@ class _Parser:
     def _value(self, row: list[str], column: int) -> float:
         if column == self._clock:
             return _one_clock(row[column])
-        return cells.parse_number(row[column], self._dialect.decimal)
+        return cells.parse_number(row[column], self._decimals[column])
 
 
 def _one_clock(text: str) -> float:
@@ -216,7 +216,9 @@ def _append(columns: Columns, filled: int, block: _Block, wanted: Wanted, dialec
     with np.errstate(over="ignore"):
         values = np.column_stack([block[column].astype(wanted.dtype) for column in wanted.values])
     sound = np.isfinite(values)
-    marks = {column: _texts(block[column], dialect, columns.warnings) for column in wanted.marks}
+    marks = {
+        column: _texts(block[column], column, dialect, columns.warnings) for column in wanted.marks
+    }
     keep = np.ones(len(values), bool)
     if not sound.all():
         values[~sound] = np.nan
@@ -233,7 +235,7 @@ def _append(columns: Columns, filled: int, block: _Block, wanted: Wanted, dialec
         columns.pulses[column] += [pulse for pulse in alone if pulse[1] not in ("", "0")]
         steps, kept = columns.steps[column], codes[keep]
         for row in changes(kept):
-            if not steps or steps[-1][1] != texts[kept[row]]:
+            if not steps or steps[-1][1].casefold() != texts[kept[row]].casefold():
                 steps.append((filled + int(row), texts[kept[row]]))
         check_event_count(len(steps) // 2 + len(columns.pulses[column]))
     end = filled + int(keep.sum())
@@ -247,7 +249,7 @@ def _append(columns: Columns, filled: int, block: _Block, wanted: Wanted, dialec
 
 
 def _texts(
-    values: np.ndarray, dialect: Dialect, warnings: list[str]
+    values: np.ndarray, column: int, dialect: Dialect, warnings: list[str]
 ) -> tuple[np.ndarray, list[str]]:
     """A marker column as an index for each row into its distinct texts."""
     codes, distinct = pd.factorize(values)
@@ -259,7 +261,9 @@ def _texts(
             raise InputError(f"A marker cannot be read: {error}") from None
         if guessed:
             warnings.append(f"It {CODE_PAGE.format(repr(text))}")
-        texts.append("" if cells.is_missing(text) else code_text(text))
+        texts.append(
+            cell_code(text, dialect, column) if isinstance(value, str) else code_text(text)
+        )
     return codes, [*texts, ""]
 
 

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import IO
 
 from colorlab.encoding import detect_encoding
@@ -27,7 +28,6 @@ class Dialect:
 
     encoding: str
     separator: str
-    decimal: str
     names: list[str]
     units: list[str]
     preamble: list[str]
@@ -38,6 +38,35 @@ class Dialect:
     def width(self) -> int:
         """The usual number of cells in a row of data."""
         return _usual_width(self.sample)
+
+    @cached_property
+    def _decimal_marks(self) -> list[Counter[str]]:
+        return _marks(self.sample)
+
+    def decimal(self, column: int) -> str:
+        """A column's decimal mark: the one its own numbers prove, else the other columns'."""
+        marks = self._decimal_marks
+        own = marks[column] if column < len(marks) else Counter()
+        if own["."] or own[","]:
+            return "," if own[","] > own["."] else "."
+        proved = [mark for mark in ".," if any(each[mark] for each in marks)]
+        if not proved and self.separator == ";":
+            proved = ["," if any(each["?,"] for each in marks) else "."]
+        doubtful = max(".,", key=lambda mark: own[f"?{mark}"])
+        if not own[f"?{doubtful}"]:
+            return proved[0] if proved else "."
+        if doubtful in (proved or ["."]):
+            return doubtful
+        if proved and own[""]:  # smaller numbers in the column have no mark, so it parts thousands
+            return proved[0]
+        example = next(row[column] for row in self.sample if doubtful in "".join(row[column:][:1]))
+        raise InputError(
+            f"The mark in {example!r} could part decimals or thousands. Save the table with "
+            "decimal points and no thousands marks."
+        )
+
+    def number(self, cell: str, column: int) -> float:
+        return cells.parse_number(cell, self.decimal(column))
 
     def find(self, *wanted: str) -> int | None:
         """The column with the first of these names that the table has."""
@@ -120,9 +149,8 @@ def sniff(head: bytes, known: Callable[[str], bool], encoding: str | None = None
     if names and start < len(rows) and _are_units(rows[start]):
         units, start = rows[start], start + 1
     sample = [row for row in rows[start:] if _is_data(row)]
-    decimal = _decimal(sample, separator)
     preamble = lines[: start if header is None else header]
-    return Dialect(encoding, separator, decimal, names, units, preamble, start, sample)
+    return Dialect(encoding, separator, names, units, preamble, start, sample)
 
 
 class NotTextError(InputError):
@@ -149,6 +177,8 @@ def _separator(lines: list[str]) -> str:
     counts = {}
     for separator in _SEPARATORS:
         rows = (_cells(line[:2000], separator) for line in lines if separator in line)
+        if separator == " " and any(map(cells.parse_clock, lines[:5])):
+            rows = (row for row in rows if not cells.parse_clock(" ".join(row)))
         counts[separator] = sum(len(row) > 1 and _is_data(row[:40]) for row in rows)
     best = max(counts.values())
     if not best:
@@ -197,20 +227,10 @@ def _are_units(row: list[str]) -> bool:
     return 2 * len(units) >= len(list(filter(None, row))) > 0 and not _is_data(row)
 
 
-def _decimal(rows: list[list[str]], separator: str) -> str:
-    found: Counter[str] = Counter()
-    example = ""
-    for cell in [cell for row in rows for cell in row if "," in cell or "." in cell][
-        :_SAMPLE_CELLS
-    ]:
-        mark = cells.decimal_mark(cell)
-        found[mark] += 1
-        example = cell if mark == "?," else example
-    if found["."] or found[","]:
-        return "," if found[","] > found["."] else "."
-    if found["?,"] and (found["?."] or separator != ";"):
-        raise InputError(
-            f"The comma in {example!r} could mark decimals or thousands. Save the table with "
-            "decimal points and no thousands marks."
-        )
-    return "," if found["?,"] else "."
+def _marks(rows: list[list[str]]) -> list[Counter[str]]:
+    """For each column, how often its numbers show each decimal mark."""
+    found: list[Counter[str]] = [Counter() for _ in range(max(map(len, rows), default=0))]
+    for row in rows[: max(_SAMPLE_CELLS // max(len(found), 1), 20)]:
+        for column, cell in enumerate(row):
+            found[column][cells.decimal_mark(cell) if "," in cell or "." in cell else ""] += 1
+    return found

@@ -9,7 +9,7 @@ from colorlab.formats import cells
 from colorlab.formats.source import Code, Options, Source
 from colorlab.formats.table import Table, read_table
 from colorlab.formats.timing import unix_scale
-from colorlab.formats.triggers import code_text
+from colorlab.formats.triggers import cell_code, code_text
 from colorlab.session.clock import repair_clock
 
 _ONSET = ("onset", "onsets", "onset time", "start", "start time", "time", "timestamp", "timestamps")
@@ -31,7 +31,7 @@ def add_onsets(source: Source, options: Options) -> None:
     path = Path(options.events_file or "")
     table = read_table(path, (*_SECONDS, *_SAMPLE, *_CLASS, "duration", *_ITEM, *_RUN))
     onset, label, duration = _columns(table)
-    texts = [code_text(text) for text in table.texts(label)]
+    texts = [cell_code(text, table.dialect, label) for text in table.texts(label)]
     by_sample = onset == table.find(*_SAMPLE)
     if by_sample and options.sync:
         raise InputError(f"{path} counts samples, so it needs no --sync.")
@@ -47,7 +47,7 @@ def add_onsets(source: Source, options: Options) -> None:
         for text, time, row, length, more in zip(
             texts, times, rows, durations, details, strict=True
         )
-        if not cells.is_missing(text)
+        if text
     ]
     if not source.codes:
         raise InputError(f"{path} has nothing in its column {table.dialect.name(label)}.")
@@ -99,7 +99,7 @@ def _details(table: Table, label: int) -> list[dict[str, str]]:
 
 def _rows(table: Table, column: int, source: Source) -> list[int]:
     def row(cell: str) -> int:
-        value = cells.parse_number(cell, table.dialect.decimal)
+        value = table.dialect.number(cell, column)
         if not (0 <= value < len(source.stamps) and value.is_integer()):
             raise InputError(f"{cell!r} is not a sample from 0 to {len(source.stamps) - 1}.")
         return int(value)

@@ -7,8 +7,7 @@ from colorlab.errors import InputError
 from colorlab.formats import cells
 from colorlab.formats.dialect import Dialect
 from colorlab.formats.source import Options, Source
-from colorlab.formats.tabular import Plan, is_marker, read_plan
-from colorlab.formats.timing import unix_scale
+from colorlab.formats.tabular import Plan, is_marker, is_unix_time, read_plan
 
 
 def is_openbci(dialect: Dialect) -> bool:
@@ -17,6 +16,8 @@ def is_openbci(dialect: Dialect) -> bool:
 
 
 def read_openbci(path: Path, dialect: Dialect, options: Options) -> Source:
+    if not dialect.sample:
+        raise InputError("It has no rows of samples.")
     numbered = {
         column: int(found[1])
         for column, name in enumerate(dialect.names)
@@ -71,15 +72,8 @@ def _time_column(dialect: Dialect, first: int) -> int | None:
             continue
         if cells.parse_clock(texts[0]):
             clock = column
-        elif named or _is_unix(texts[0], dialect):
+        elif named or is_unix_time(dialect, texts[0], column):
             unix = column
     if unix is not None and clock is not None and len({row[unix] for row in rows}) < 2:
         return clock
     return clock if unix is None else unix
-
-
-def _is_unix(text: str, dialect: Dialect) -> bool:
-    try:
-        return unix_scale(cells.parse_number(text, dialect.decimal)) is not None
-    except InputError:
-        return False

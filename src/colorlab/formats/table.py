@@ -54,7 +54,7 @@ class Table:
         """A column's numbers. An empty cell or n/a is NaN with ``missing``, else an error."""
 
         def number(cell: str) -> float:
-            value = cells.parse_number(cell, self.dialect.decimal)
+            value = self.dialect.number(cell, column)
             if math.isnan(value) and not missing:
                 raise InputError(f"{cell!r} is no value. Fill it in, or delete the line.")
             return value

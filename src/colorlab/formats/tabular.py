@@ -13,7 +13,7 @@ from colorlab.formats.channels import is_electrode, make_layout
 from colorlab.formats.columns import Columns, Wanted, read_columns
 from colorlab.formats.dialect import Dialect
 from colorlab.formats.source import Code, Options, Source, listing, split_list
-from colorlab.formats.timing import Timing, TooSlowError, settle
+from colorlab.formats.timing import Timing, TooSlowError, settle, unix_scale
 
 _TIME = re.compile(r"(.*(time|timestamps?|unix|unixts)|time.*|ts?|secs?|seconds|zeit)")
 _MARKER = re.compile(
@@ -55,6 +55,13 @@ def is_known(name: str) -> bool:
     """Whether a word is likely to be a column's name in a recording."""
     named = is_time(name) or is_marker(name) or is_electrode(cells.split_unit(name)[0])
     return named or cells.key(name).startswith("exgchannel")
+
+
+def is_unix_time(dialect: Dialect, cell: str, column: int) -> bool:
+    try:
+        return unix_scale(dialect.number(cell, column)) is not None
+    except InputError:
+        return False
 
 
 def best_time_column(dialect: Dialect) -> int | None:

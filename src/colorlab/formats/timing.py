@@ -27,7 +27,8 @@ class Timing:
 
 def measure_rate(stamps: np.ndarray) -> float:
     """Samples per unit of time, in spite of gaps, bursts and backward steps; 0 if there is none."""
-    stamps = stamps[:_ROWS_JUDGED]
+    # A recording often opens with a backlog, which all arrives at once.
+    stamps = stamps[min(len(stamps) // 3, 2000) : _ROWS_JUDGED]
     stamps = stamps[np.abs(stamps) < 1e30]
     if len(stamps) < 2:
         return 0.0
@@ -104,7 +105,8 @@ def _fill_missing(timing: Timing) -> None:
         raise InputError(f"Most of its time stamps are missing. Fill them in, {_NO_TIMES}.")
     if missing.any():
         rows, sound = np.flatnonzero(missing), np.flatnonzero(~missing)
-        stamps[rows] = np.interp(rows, sound, stamps[sound])
+        step = 1 / (measure_rate(stamps) or np.inf)
+        stamps[rows] = np.interp(rows, sound, stamps[sound] - sound * step) + rows * step
         timing.warnings.append(f"Missing time stamps were interpolated: {len(rows)}.")
 
 
@@ -161,6 +163,12 @@ def _disagree(timing: Timing, measured: float, given: float | None) -> None:
             f"--rate says {given:g} Hz, but its time stamps show {measured:.4g} Hz. Correct or "
             "leave out --rate, or ignore the stamps with --time-column none."
         )
+    if 0.6 < measured / timing.rate < 1.3:
+        timing.warnings.append(
+            f"It has {measured:.4g} samples a second in place of {timing.rate:g}: many were lost, "
+            "or the rate was another, which --rate gives."
+        )
+        return
     raise InputError(
         f"It should have {timing.rate:g} samples a second, but its time stamps show "
         f"{measured:.4g}. Give the true rate with --rate, {_NO_TIMES}."

@@ -8,6 +8,8 @@ from dataclasses import replace
 import numpy as np
 
 from colorlab.errors import InputError
+from colorlab.formats import cells
+from colorlab.formats.dialect import Dialect
 from colorlab.formats.limits import check_event_count
 from colorlab.formats.source import Code, Options, listing, split_list
 
@@ -23,6 +25,13 @@ def code_text(value: object) -> str:
         number = float(text.replace(",", "."))
         return str(int(number) if number.is_integer() else number)
     return text
+
+
+def cell_code(cell: str, dialect: Dialect, column: int) -> str:
+    """The code in a table's cell, where 1,000 may be one or a thousand. Empty if it has none."""
+    if cells.decimal_mark(cell).startswith("?"):
+        return code_text(dialect.number(cell, column))
+    return "" if cells.is_missing(cell) else code_text(cell)
 
 
 def changes(values: np.ndarray) -> np.ndarray:

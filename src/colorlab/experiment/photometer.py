@@ -28,15 +28,15 @@ def read_readings(path: Path) -> Readings:
     readings: Readings = {name: [] for name in PRIMARIES}
     if named is not None:
         values = _luminances(table, table.require(*_LUMINANCE))
-        rows = zip(table.convert(named, _primary), _levels(table), values, strict=True)
-        for name, level, cd_m2 in rows:
+        names = table.convert(named, _primary)
+        for name, level, cd_m2 in zip(names, _levels(table, len(set(names))), values, strict=True):
             for each in PRIMARIES if name == "black" else [name] if name else []:
                 readings[each].append((0 if name == "black" else level, cd_m2))
     else:
         for name, column in zip(PRIMARIES, columns, strict=True):
             if column is None:
                 raise InputError(f"{path} has no column for {name}. {_SHAPES}")
-            readings[name] = list(zip(_levels(table), _luminances(table, column), strict=True))
+            readings[name] = list(zip(_levels(table, 1), _luminances(table, column), strict=True))
     try:
         # An empty cell (NaN) is a patch that was not measured.
         return check_readings(
@@ -56,11 +56,11 @@ def _primary(cell: str) -> str | None:
     raise InputError(f"{cell[:40]!r} is not a primary. Write red, green, blue or black.")
 
 
-def _levels(table: Table) -> list[int]:
-    """Levels from 0 to 255. They may be given as shares of 1, or as percent in a column of (%)."""
+def _levels(table: Table, most_rows_without: int) -> list[int]:
+    """Levels from 0 to 255, also given as shares of 1 or in (%). A lone reading is at 255."""
     column = table.find(*_LEVEL)
     if column is None:
-        if len(table.rows) > 5:
+        if len(table.rows) > most_rows_without:
             table.require(*_LEVEL)
         return [255] * len(table.rows)
     levels = table.numbers(column)

@@ -42,7 +42,8 @@ def explain(error: Mapping[str, Any], key: str, parameters: list[str]) -> str:
     if kind == "value_error":
         rule = str(error["ctx"]["error"])
     elif kind in _KINDS or kind.endswith("_than_equal"):
-        number = "a whole number" if type(error["input"]) is int else "a number"
+        field = table.model_fields.get(location[-1])
+        number = "a number" if field and field.annotation is float else "a whole number"
         rule = f"must be {_KINDS.get(kind, number)}{_range(table, location[-1])}"
     else:
         rule = "must " + error["msg"].partition("should ")[2].replace(" after validation", "")
@@ -83,7 +84,11 @@ def contradictions(settings: Settings) -> Iterator[str]:
     if settings.layout == "grid" and settings.size_deg == "full":
         yield 'layout = "grid" needs a number as size_deg.'
     for name, stimulus in settings.stimuli.items():
-        if sum(map(bool, (stimulus.color, stimulus.picture, stimulus.word, stimulus.balloon))) > 1:
+        shown = sum(map(bool, (stimulus.color, stimulus.picture, stimulus.word, stimulus.balloon)))
+        heard = any(step.sound and name in step.only for step in settings.sequence)
+        if not (shown or stimulus.cue or heard):
+            yield f"{table}.{name} shows nothing. Give it a color, picture, word, balloon or cue."
+        if shown > 1:
             yield f"{table}.{name} may have only one of color, picture, word and balloon."
         if not any(s.show == "stimulus" and name in (s.only or [name]) for s in settings.sequence):
             yield f'sequence needs a step with show = "stimulus" that shows {name}.'

@@ -116,10 +116,13 @@ class Presenter:
             self._due = None
             return
         late = 0 if self._due is None else onset - self._due
-        # A trial always gets its full length. Other steps catch up a little; the rest of a delay
-        # moves the schedule, so that flashes never crowd together.
-        self._due = onset + count - (0 if step.trial is not None else min(late, (count + 8) // 10))
-        while pacer.frame + 1 < self._due:
+        # A trial always gets its full length. The step after it catches up a little; the rest of
+        # a delay moves the schedule, so that flashes never crowd together.
+        if step.trial is None:
+            end = self._due = onset + count - min(late, (count + 8) // 10)
+        else:
+            end, self._due = onset + count, onset + count - late
+        while pacer.frame + 1 < end:
             _, clicks = self.prompts.poll()
             for click in clicks if step.spec.log_clicks else ():
                 if click.stamp >= stamp:
@@ -185,10 +188,11 @@ class Presenter:
         """End only once the EEG of the last trial has arrived."""
         self._window.flip()
         self._close_trial()
-        needed = self._end_of(self._showings[-1]) if self._showings else now()
-        while now() - self.status().silent_s < needed:
-            self.prompts.wait(Scene(), 0.1)
-        self.prompts.wait(self._finished, SILENCE_S)
+        end = self._end_of(self._showings[-1]) if self._showings else now()
+        self.prompts.wait(Scene(), end - now())
+        self.prompts.wait(self._finished, 1.0)
+        while now() - self.status().silent_s < end + _GUARD_S:
+            self.prompts.wait(self._finished, 0.1)
         self.completed = True
 
     def _end_of(self, showing: _Showing) -> float:

@@ -1,0 +1,124 @@
+"""Whole protocols on a stand-in for a screen with vertical sync, faster than real time."""
+
+import math
+from collections import Counter
+from itertools import pairwise
+from pathlib import Path
+
+import pytest
+
+from colorlab.protocol.loading import load_protocol
+from colorlab.protocol.schedule import build_schedule
+from colorlab.recorder.handle import Status
+from colorlab.stage.pacing import Pacer
+from colorlab.stage.presenter import Presenter
+from colorlab.stage.prompts import Prompts
+from colorlab.stage.scenes import Scene
+from colorlab.stage.screens import Screen
+from colorlab.stage.window import Window
+
+
+class Lab(Window):
+    """The window, speaker, outlets and recorder in one, on a clock of its own."""
+
+    def __init__(self, hz, dropout=(math.inf, math.inf), stall=None):
+        super().__init__(Screen(0, (800, 600)), (0, 0, 0))
+        self.time, self.hz, self.dropout, self.stall = 0.0, hz, dropout, stall
+        self.entries, self.sounds = [], []
+        self.pacer = Pacer(self._swap, lambda: self.time)
+        self.pacer.hz, self.pacer.synced = hz, True
+
+    def _swap(self):
+        self.time += 1 / self.hz
+        if self.stall and self.time >= self.stall[0]:
+            self.time, self.stall = self.time + self.stall[1] / self.hz, None
+        return self.time
+
+    def status(self):
+        lost, back = self.dropout
+        return Status(None, self.time - lost if lost < self.time < back else 0.0, 0.0, Path())
+
+    def mark(self, word, stamp, details):
+        self.log({"event": "marker", "marker": word, **details}, stamp)
+
+    def log(self, entry, stamp=None):
+        self.entries.append({**entry, "time": stamp or self.time})
+
+    def play(self, name):
+        self.sounds += [name] * bool(name)
+
+    def logged(self, event):
+        return [entry for entry in self.entries if entry["event"] == event]
+
+
+@pytest.fixture
+def present(monkeypatch):
+    def run(lab, name, **overrides):
+        monkeypatch.setattr("colorlab.stage.presenter.now", lambda: lab.time)
+        schedule = build_schedule(load_protocol(name, overrides), 5)
+        scenes = [Scene()] * len(schedule.steps)
+        Presenter(Prompts(lab), schedule, scenes, lab, lab, lab.status, [].append, True).run()
+        return schedule
+
+    return run
+
+
+@pytest.mark.parametrize("hz", [60, 75, 120, 144])
+def test_every_flash_starts_on_the_frame_nearest_its_plan(present, hz):
+    lab = Lab(hz)
+    schedule = present(lab, "p300_hoffmann", repeats=1, blocks=25)
+    for entry, step in zip(lab.logged("marker"), schedule.trials, strict=True):
+        assert abs(entry["time"] - 1 / hz - step.onset_s) <= 0.501 / hz
+    assert [entry["dropped"] for entry in lab.logged("frames")] == [0] * 150
+
+
+def test_dropped_frames_are_logged_with_their_trial_and_made_up(present):
+    lab = Lab(60, stall=(5.995, 3))  # just before the second colour
+    present(lab, "rgb_chaudhary", repeats=1, **{"start.1.duration_s": 1.98})
+    assert [entry["dropped"] for entry in lab.logged("frames")] == [0, 3, 0]
+    frames = [round(entry["time"] * 60) - 120 for entry in lab.logged("marker")]
+    assert frames == [0, 120, 243, 363, 480, 600]
+
+
+def test_a_long_stall_never_crowds_flashes_together(present):
+    lab = Lab(60, stall=(7.0, 90))
+    present(lab, "p300_hoffmann", repeats=1, blocks=2)
+    times = [entry["time"] for entry in lab.logged("marker")]
+    assert min(b - a for a, b in pairwise(times)) > 0.36
+
+
+def test_sounds_come_in_the_order_of_the_paper(present):
+    lab = Lab(60)
+    present(lab, "rgb_rasheed", repeats=1)
+    assert lab.sounds == [*["get_ready"] * 3, "close_your_eyes", "tone_high"]
+
+
+@pytest.mark.parametrize(
+    ("name", "overrides"),
+    [
+        ("rgb_rasheed", {"repeats": 1}),
+        ("rgb_chaudhary", {"repeats": 2}),
+        ("p300_hoffmann", {"repeats": 2, "blocks": 3}),
+        ("attention_hung", {"repeats": 1, "block_s": 10}),
+        ("mental_suleiman", {"repeats": 1}),
+    ],
+)
+def test_a_dropout_at_any_moment_leaves_each_trial_once_and_clear_of_it(present, name, overrides):
+    whole = Lab(60)
+    schedule = present(whole, name, **overrides)
+    for lost in (whole.time * share / 13 for share in range(13)):
+        lab = Lab(60, dropout=(lost, lost + 5))
+        present(lab, name, **overrides)
+        kept = []
+        for entry in lab.entries:
+            if entry["event"] == "marker" and "trial" in entry:
+                kept.append(entry)
+            elif entry["event"] == "discard":
+                kept = [each for each in kept if each["trial"] not in entry["trials"]]
+        assert [entry["trial"] for entry in kept] == [step.trial for step in schedule.trials]
+        for entry in kept:
+            end = entry["time"] + max(entry["duration_s"], 1)
+            assert end + 1.5 < lost or lost + 5 + 2.5 < entry["time"], lost
+        targets = Counter(e["group"] for e in lab.logged("marker") if e["marker"] == "target")
+        if targets:
+            assert lab.logged("answer")[-1]["expected"] == targets[1]

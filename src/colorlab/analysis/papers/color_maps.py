@@ -1,0 +1,53 @@
+"""The numbers behind the colour papers' pictures of the response. None of it is scored."""
+
+from typing import Any
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from colorlab.analysis.epochs import Epochs
+from colorlab.analysis.papers.steps.morlet import Ersp, morlet_power
+
+_SMOOTHED_TRIALS = 5
+_FLOOR_UV2 = 1e-12
+
+
+def times_s(epochs: Epochs) -> np.ndarray:
+    return epochs.layout.start_s + np.arange(epochs.X.shape[-1]) / epochs.layout.rate
+
+
+def class_means(values: np.ndarray, epochs: Epochs) -> dict[str, np.ndarray]:
+    return {epochs.classes[k]: values[epochs.y == k].mean(axis=0) for k in np.unique(epochs.y)}
+
+
+def erp_images(epochs: Epochs) -> dict[str, Any]:
+    """Per class, the mean over channels as (trials, samples), smoothed over adjacent trials."""
+    waves = epochs.X.mean(axis=1)
+    images = {
+        epochs.classes[label]: uniform_filter1d(waves[epochs.y == label], _SMOOTHED_TRIALS, axis=0)
+        for label in np.unique(epochs.y)
+    }
+    return {"times_s": times_s(epochs), "images": images, "smoothed": _SMOOTHED_TRIALS}
+
+
+def ersp_maps(epochs: Epochs) -> dict[str, Any]:
+    """``power_maps`` with the wavelets of the ERSP features."""
+    ersp = Ersp(frequencies=20)
+    return power_maps(epochs, ersp.hertz(), ersp.cycles_at(ersp.hertz()))
+
+
+def power_maps(epochs: Epochs, hertz: np.ndarray, cycles: np.ndarray) -> dict[str, Any]:
+    """Per class, (frequencies, samples) of Morlet power in decibels from before the marker.
+
+    Levels are averaged over channels and trials in decibels, so one artefact cannot fill a map.
+    """
+    times, levels = times_s(epochs), []
+    for each, count in zip(hertz, cycles, strict=True):
+        power = morlet_power(epochs.X, each, count, epochs.layout.rate)
+        levels.append(10 * np.log10(power + _FLOOR_UV2).mean(axis=1))
+    decibels = np.stack(levels, axis=1)
+    baseline = (times > 0.75 * times[0]) & (times < 0.25 * times[0])
+    decibels -= decibels[..., baseline].mean(axis=(0, 2))[:, None]
+    shown = times > 0.5 * times[0]
+    maps = class_means(decibels[..., shown], epochs)
+    return {"times_s": times[shown], "hertz": hertz, "maps": maps}

@@ -1,0 +1,53 @@
+"""Momennezhad et al. (2014): accuracy and bit rate against time, for each set of channels."""
+
+from typing import Any
+
+from colorlab.analysis.evaluation import Evaluation
+from colorlab.analysis.papers.picking import picking_curve
+from colorlab.analysis.papers.variants import changed, find_step, scores_of, try_evaluate
+from colorlab.analysis.run import Run
+
+PUBLISHED_SCHEME = (
+    "The paper holds out whole recordings, as the honest score does, but counts pictures picked "
+    "rightly, averaged over 1 to 20 blocks, where chance is one over the number of pictures. "
+    "Where a recording names no pictures, the figure is plain accuracy per flash instead."
+)
+_FOUR = ("Fz", "Cz", "Pz", "Oz")
+_EIGHT = (*_FOUR, "P7", "P3", "P4", "P8")
+_SIXTEEN = (*_EIGHT, "O1", "O2", "C3", "C4", "FC1", "FC2", "CP1", "CP2")
+
+
+def published_accuracy(run: Run) -> float:
+    evaluation = run.evaluate(test=False)
+    curve = picking_curve(evaluation.epochs, evaluation.decision)
+    return float(curve["mean_accuracy"] if curve else evaluation.metrics["accuracy"])
+
+
+def details(run: Run, evaluation: Evaluation) -> dict[str, Any]:
+    scored = [evaluation]
+    pick = find_step(run, "pick")
+    if pick and run.recipe.parameters.get("compare_channel_sets"):
+        for names in _channel_sets(run.dataset.channels):
+            if _folded(names) != _folded(evaluation.epochs.layout.channels):
+                other = try_evaluate(changed(run, {f"{pick.name}.names": list(names)}))
+                scored += [other] if other else []
+    sets = [
+        {
+            "channels": list(each.epochs.layout.channels),
+            "headline": each is evaluation,
+            **scores_of(each),
+            "picking": picking_curve(each.epochs, each.decision),
+        }
+        for each in sorted(scored, key=lambda each: len(each.epochs.layout.channels))
+    ]
+    return {"channel_sets": sets}
+
+
+def _channel_sets(channels: list[str]) -> list[Any]:
+    """Those of the paper's sets that the recording holds whole, and all its channels."""
+    smaller = [names for names in (_FOUR, _EIGHT, _SIXTEEN) if _folded(names) < _folded(channels)]
+    return [*smaller, channels]
+
+
+def _folded(names: Any) -> set[str]:
+    return {name.casefold() for name in names}

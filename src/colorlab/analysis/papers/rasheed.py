@@ -1,0 +1,33 @@
+"""Rasheed and Marini (2015), as Alharbi et al. (2016) summarise them: three kernels compared."""
+
+from typing import Any
+
+from colorlab.analysis.evaluation import Evaluation
+from colorlab.analysis.papers.alharbi import color_details, random_splits
+from colorlab.analysis.papers.variants import chosen_by, find_step, scores_of, try_evaluate
+from colorlab.analysis.run import Run
+
+PUBLISHED_SCHEME = (
+    "The summary that this recipe follows names no scheme, so it takes that of the same authors' "
+    "later paper: scaling on all trials, then random 60/40 and 80/20 splits. The two showings of "
+    "a colour can then fall on both sides, and carry slow changes of the signal across."
+)
+
+
+def published_accuracy(run: Run) -> dict[str, float]:
+    epochs = run.epochs()
+    return random_splits(run.pipeline(), epochs.X, epochs.y, run.seed)
+
+
+def details(run: Run, evaluation: Evaluation) -> dict[str, Any]:
+    found = color_details(run, evaluation)
+    if ica := find_step(run, "ica"):
+        found["ica_removed"] = [fold["components_removed"] for fold in chosen_by(evaluation, ica)]
+    if svm := find_step(run, "svm"):
+        found["kernels"] = []
+        for kernel in ("linear", "polynomial", "rbf"):
+            pipeline = run.pipeline().set_params(**{f"{svm.name}__kernel": kernel})
+            same = kernel == svm.estimator.kernel
+            scored = evaluation if same else try_evaluate(run, evaluation.epochs, pipeline)
+            found["kernels"].append({"kernel": kernel, **scores_of(scored)})
+    return found

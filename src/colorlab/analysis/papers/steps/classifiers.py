@@ -1,0 +1,159 @@
+"""The classifiers that Chaudhary et al. (2020) tune by grid search.
+
+All weigh the classes equally. ``TunedClassifier`` explains ``folds`` and ``max_rows``.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Self
+
+import numpy as np
+from sklearn.ensemble import HistGradientBoostingClassifier, RandomForestClassifier
+from sklearn.linear_model import LogisticRegression
+from sklearn.multiclass import OneVsRestClassifier
+from sklearn.neighbors import NearestNeighbors
+
+from colorlab.analysis.papers.steps.checks import require_positive
+from colorlab.analysis.papers.steps.tuning import Split, TunedClassifier
+from colorlab.errors import InputError, suggest
+
+_Predictions = Iterator[tuple[int, np.ndarray, np.ndarray]]
+
+
+class _Ensemble(TunedClassifier):
+    """A smaller ensemble is the start of a larger one, so one fit scores every size."""
+
+    def __init__(
+        self,
+        trees: Sequence[int] = (10, 25, 50, 75, 100),
+        folds: int = 3,
+        max_rows: int = 1500,
+        random_state: int | None = 0,
+    ) -> None:
+        self.trees = trees
+        self.folds = folds
+        self.max_rows = max_rows
+        self.random_state = random_state
+
+    def _grid(self) -> dict[str, Any]:
+        require_positive(self, "trees")
+        return {"trees": self.trees}
+
+    def _stages(self, model: Any, X: np.ndarray) -> list[np.ndarray]:
+        raise NotImplementedError
+
+    def _predictions(
+        self, X: np.ndarray, y: np.ndarray, splits: list[Split], settings: list[dict[str, Any]]
+    ) -> _Predictions:
+        sizes = [setting["trees"] for setting in settings]
+        for train, test in splits:
+            stages = self._stages(self._model(trees=max(sizes)).fit(X[train], y[train]), X[test])
+            for index, size in enumerate(sizes):
+                yield index, test, stages[size - 1]
+
+
+class TunedForest(_Ensemble):
+    """A random forest, with its number of trees chosen from ``trees``."""
+
+    def _model(self, **setting: Any) -> Any:
+        return RandomForestClassifier(
+            setting["trees"], class_weight="balanced", random_state=self.random_state
+        )
+
+    def _stages(self, model: Any, X: np.ndarray) -> list[np.ndarray]:
+        votes = np.cumsum([tree.predict_proba(X) for tree in model.estimators_], axis=0)
+        return list(votes.argmax(axis=-1))
+
+
+class TunedBoosting(_Ensemble):
+    """Gradient boosting of trees of depth 3, with its number of rounds chosen from ``trees``."""
+
+    def _model(self, **setting: Any) -> Any:
+        return HistGradientBoostingClassifier(
+            max_iter=setting["trees"],
+            max_depth=3,
+            min_samples_leaf=5,
+            early_stopping=False,
+            class_weight="balanced",
+            random_state=self.random_state,
+        )
+
+    def _stages(self, model: Any, X: np.ndarray) -> list[np.ndarray]:
+        return list(model.staged_predict(X))
+
+
+class TunedNeighbors(TunedClassifier):
+    """k nearest neighbours by Euclidean distance, with k chosen from ``neighbors``."""
+
+    def __init__(
+        self,
+        neighbors: Sequence[int] = (4, 5, 6, 7, 8),
+        folds: int = 3,
+        max_rows: int = 6000,
+        random_state: int | None = 0,
+    ) -> None:
+        self.neighbors = neighbors
+        self.folds = folds
+        self.max_rows = max_rows
+        self.random_state = random_state
+
+    def _grid(self) -> dict[str, Any]:
+        require_positive(self, "neighbors")
+        return {"neighbors": self.neighbors}
+
+    def _model(self, **setting: Any) -> Any:
+        return _BalancedVote(setting["neighbors"])
+
+
+class _BalancedVote:
+    """Each neighbour's vote is divided by the size of its class."""
+
+    def __init__(self, neighbors: int) -> None:
+        self.neighbors = neighbors
+
+    def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
+        self.index = NearestNeighbors(n_neighbors=min(self.neighbors, len(y))).fit(X)
+        self.votes = np.eye(y.max() + 1)[y] / np.bincount(y)
+        return self
+
+    def predict_proba(self, X: np.ndarray) -> np.ndarray:
+        votes = self.votes[self.index.kneighbors(X, return_distance=False)].sum(axis=1)
+        return votes / votes.sum(axis=1, keepdims=True)
+
+    def predict(self, X: np.ndarray) -> np.ndarray:
+        return self.predict_proba(X).argmax(axis=1)
+
+
+class TunedLogistic(TunedClassifier):
+    """Logistic regression, each class against the rest, with its penalty and C chosen."""
+
+    def __init__(
+        self,
+        penalties: Sequence[str] = ("l1", "l2"),
+        costs: Sequence[float] = (0.01, 0.1, 1.0, 10.0, 100.0),
+        folds: int = 3,
+        max_rows: int = 3000,
+        random_state: int | None = 0,
+    ) -> None:
+        self.penalties = penalties
+        self.costs = costs
+        self.folds = folds
+        self.max_rows = max_rows
+        self.random_state = random_state
+
+    def _grid(self) -> dict[str, Any]:
+        require_positive(self, "costs")
+        return {"penalty": self.penalties, "C": self.costs}
+
+    def _model(self, **setting: Any) -> Any:
+        if (penalty := setting["penalty"]) not in ("l1", "l2"):
+            raise InputError(f"There is no penalty {penalty!r}. {suggest(penalty, ['l1', 'l2'])}")
+        return OneVsRestClassifier(
+            LogisticRegression(
+                C=setting["C"],
+                l1_ratio=float(penalty == "l1"),
+                solver="liblinear",
+                tol=1e-2,
+                class_weight="balanced",
+                random_state=self.random_state,
+            )
+        )

@@ -1,0 +1,139 @@
+"""Finding and removing artefacts, by rules that read no labels."""
+
+from typing import Self
+
+import numpy as np
+from scipy.signal import periodogram
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.decomposition import FastICA
+from sklearn.utils.validation import check_is_fitted
+
+from colorlab.analysis.papers.steps.checks import as_epochs, require_positive, shaped
+from colorlab.analysis.papers.steps.moments import divide, skewness_kurtosis, standardise
+from colorlab.analysis.papers.steps.tuning import limited_iterations
+from colorlab.analysis.steps.base import Stateless
+
+_ICA_SAMPLES = 20_000
+
+
+class VarianceFlags(Stateless):
+    """Flag short windows of high variance in a continuous signal, which passes unchanged.
+
+    A window is flagged where any channel's variance exceeds ``factor`` times that channel's
+    median, and its standard deviation exceeds ``floor_uv``, which spares bursts of alpha.
+    """
+
+    causal = True
+    reason = "high variance"
+
+    def __init__(
+        self,
+        rate: float = 256.0,
+        window_s: float = 0.05,
+        factor: float = 10.0,
+        floor_uv: float = 25.0,
+    ) -> None:
+        self.rate = rate
+        self.window_s = window_s
+        self.factor = factor
+        self.floor_uv = floor_uv
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        return X
+
+    def flag(self, X: np.ndarray) -> np.ndarray:
+        """(channels, samples) -> (samples,), true where flagged."""
+        X = shaped(self, X, "channels", "samples")
+        require_positive(self, "window_s", "factor")
+        length = max(round(self.window_s * self.rate), 2)
+        padded = np.pad(X, [(0, 0), (0, -X.shape[1] % length)], "reflect")
+        variance = padded.reshape(len(X), -1, length).var(axis=-1)
+        limit = np.maximum(self.factor * np.median(variance, axis=1), self.floor_uv**2)
+        return np.repeat((variance > limit[:, None]).any(axis=0), length)[: X.shape[1]]
+
+
+class RejectArtefacts(BaseEstimator):
+    """Leave out segments in which any channel swings too far.
+
+    Too far is more than ``limit_uv`` from peak to peak, and more than ``factor`` times that
+    channel's median swing, so that one noisy electrode does not cost the whole recording.
+    """
+
+    reason = "an unusually large swing"
+
+    def __init__(self, limit_uv: float = 100.0, factor: float = 2.5) -> None:
+        self.limit_uv = limit_uv
+        self.factor = factor
+
+    def keep(self, X: np.ndarray) -> np.ndarray:
+        """(rows, channels, samples) of one recording -> (rows,), true where kept."""
+        swing = np.ptp(as_epochs(self, X), axis=-1)
+        if not len(swing):
+            return np.zeros(0, dtype=bool)
+        limit = np.maximum(self.limit_uv, self.factor * np.median(swing, axis=0))
+        return (swing <= limit).all(axis=1)
+
+
+class IcaCleaning(TransformerMixin, BaseEstimator):
+    """Remove independent components that look like artefacts: epochs in, epochs out.
+
+    A component goes if its kurtosis exceeds ``kurtosis`` (blinks, jumps), or if over half of its
+    power lies above ``muscle_hz`` (muscle, mains). At most ``max_share`` of the components go,
+    the worst first; ``removed_`` lists them. With fewer than ``min_channels`` channels ICA cannot
+    set artefacts apart from the brain, and the step does nothing.
+    """
+
+    def __init__(
+        self,
+        rate: float = 256.0,
+        min_channels: int = 8,
+        kurtosis: float = 10.0,
+        muscle_hz: float = 30.0,
+        max_share: float = 0.25,
+        random_state: int | None = 0,
+    ) -> None:
+        self.rate = rate
+        self.min_channels = min_channels
+        self.kurtosis = kurtosis
+        self.muscle_hz = muscle_hz
+        self.max_share = max_share
+        self.random_state = random_state
+
+    def fit(self, X: np.ndarray, y: np.ndarray | None = None) -> Self:  # noqa: ARG002
+        X = as_epochs(self, X)
+        require_positive(self, "kurtosis", "muscle_hz")
+        channels = X.shape[1]
+        self.projection_, self.removed_ = np.eye(channels), np.zeros(0, dtype=int)
+        self.chosen_: dict[str, int] = {}
+        if channels < self.min_channels:
+            return self
+        centred = X - X.mean(axis=-1, keepdims=True)
+        samples = centred.transpose(0, 2, 1).reshape(-1, channels)
+        random = np.random.default_rng(self.random_state)
+        samples = samples[random.permutation(len(samples))[:_ICA_SAMPLES]]
+        # A flat channel or an average reference leaves fewer sources than channels.
+        rank = np.linalg.matrix_rank(samples.T @ samples, rtol=1e-10, hermitian=True)
+        if rank > 1:
+            axes = np.linalg.eigh(samples.T @ samples)[1][:, -rank:]
+            ica = FastICA(max_iter=100, tol=1e-3, random_state=self.random_state)
+            with limited_iterations():
+                ica.fit(samples @ axes)
+            unmixing, mixing = ica.components_ @ axes.T, axes @ ica.mixing_
+            self.removed_ = self._artefacts(unmixing @ centred)
+            self.projection_ -= mixing[:, self.removed_] @ unmixing[self.removed_]
+        self.chosen_ = {"components_removed": len(self.removed_)}
+        return self
+
+    def _artefacts(self, sources: np.ndarray) -> np.ndarray:
+        count = sources.shape[1]
+        kurtosis = skewness_kurtosis(standardise(sources.swapaxes(0, 1).reshape(count, -1)))[1]
+        hertz, power = periodogram(sources, self.rate, "hann")
+        power = power.sum(axis=0)
+        fast = divide(power[:, hertz > self.muscle_hz].sum(axis=1), power.sum(axis=1))
+        badness = np.maximum(kurtosis / self.kurtosis, fast / 0.5)
+        worst = np.argsort(-badness)[: int(self.max_share * count)]
+        return worst[badness[worst] > 1]
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        check_is_fitted(self)
+        return self.projection_ @ as_epochs(self, X)

@@ -1,0 +1,202 @@
+"""Choosing features and channels by their labels. These steps belong inside the fold."""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import Any, Self
+
+import numpy as np
+from scipy import linalg
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.feature_selection import SelectorMixin
+from sklearn.utils.validation import check_is_fitted
+
+from colorlab.analysis.catalog import Unsuitable
+from colorlab.analysis.papers.steps.checks import require_positive, shaped
+from colorlab.analysis.papers.steps.moments import divide
+from colorlab.analysis.papers.steps.tuning import (
+    Split,
+    balanced_weights,
+    held_out_splits,
+    training_data,
+)
+from colorlab.errors import InputError, suggest
+
+
+class _Selector(SelectorMixin, BaseEstimator):
+    """``order_`` holds the kept columns, best first."""
+
+    order_: np.ndarray
+
+    def _keep(self, order: Any) -> Self:
+        self.order_ = np.asarray(order, dtype=int)
+        self.chosen_ = {"features": self.order_.tolist()}
+        return self
+
+    def _get_support_mask(self) -> np.ndarray:
+        check_is_fitted(self)
+        return np.isin(np.arange(self.n_features_in_), self.order_)
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.required = True
+        return tags
+
+
+class FisherSelection(_Selector):
+    """Keep the ``count`` features with the largest Fisher distance.
+
+    That is the variance between the class means over the mean variance within the classes.
+    """
+
+    def __init__(self, count: int = 20) -> None:
+        self.count = count
+
+    def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
+        X, y = training_data(self, X, y)
+        require_positive(self, "count")
+        members = [X[y == label] for label in np.unique(y)]
+        between = np.var([rows.mean(axis=0) for rows in members], axis=0)
+        within = np.mean([rows.var(axis=0) for rows in members], axis=0)
+        self.distances_ = divide(between, within + 1e-12 * between)
+        return self._keep(np.argsort(-self.distances_, kind="stable")[: self.count])
+
+
+class ForwardSelection(_Selector):
+    """Add, ``count`` times, the feature that most raises the F-measure on held-out groups.
+
+    The F-measure is the mean over classes. The scoring model is a linear discriminant with equal
+    priors, which can score all candidates in one pass.
+    """
+
+    def __init__(self, count: int = 10, folds: int = 3) -> None:
+        self.count = count
+        self.folds = folds
+
+    def fit(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray | None = None) -> Self:
+        X, y = training_data(self, X, y)
+        require_positive(self, "count", "folds")
+        splits = _splits(y, groups, self.folds)
+        models = [_GrowingLda(X[train], y[train], X[test]) for train, test in splits]
+        truth = np.concatenate([y[test] for _, test in splits])
+        order: list[int] = []
+        self.scores_ = []
+        for _ in range(min(self.count, X.shape[1])):
+            scores = _f_measure(truth, np.vstack([model.candidates() for model in models]))
+            scores[order] = -1
+            order.append(int(scores.argmax()))
+            self.scores_.append(float(scores.max()))
+            for model in models:
+                model.add(order[-1])
+        return self._keep(order)
+
+
+class _GrowingLda:
+    """A linear discriminant that gains one feature at a time.
+
+    Every candidate is kept uncorrelated, within classes, with the features taken so far. What
+    it would add to the squared Mahalanobis distance from each class is then a single term.
+    """
+
+    def __init__(self, known: np.ndarray, y: np.ndarray, unknown: np.ndarray) -> None:
+        self.means = _class_means(known, y)
+        self.within = known - self.means[y]
+        self.unknown = unknown.copy()
+        self.least = 1e-9 * np.sum(self.within**2, axis=0) + 1e-12 * self.means.var(axis=0)
+        self.distances = np.zeros((len(self.means), len(unknown), 1))
+
+    def _with(self, columns: slice) -> np.ndarray:
+        scatter = np.sum(self.within[:, columns] ** 2, axis=0) + self.least[columns]
+        offsets = self.unknown[:, columns] - self.means[:, None, columns]
+        return self.distances + offsets**2 * divide(np.ones(()), scatter)
+
+    def candidates(self) -> np.ndarray:
+        """The class of each unknown row, if each feature were added: (rows, features)."""
+        return self._with(slice(None)).argmin(axis=0)
+
+    def add(self, column: int) -> None:
+        self.distances = self._with(slice(column, column + 1))
+        taken = self.within[:, column]
+        slopes = divide(taken @ self.within, taken @ taken + self.least[column])
+        for values in (self.within, self.means, self.unknown):
+            values -= np.outer(values[:, column], slopes)
+
+
+def _f_measure(truth: np.ndarray, predicted: np.ndarray) -> np.ndarray:
+    scores = []
+    for label in np.unique(truth):
+        called, true = predicted == label, truth == label
+        scores.append(2 * called[true].sum(axis=0) / (called.sum(axis=0) + true.sum()))
+    return np.mean(scores, axis=0)
+
+
+class BestChannels(TransformerMixin, BaseEstimator):
+    """(rows, channels, features) -> (rows, ``count`` x features), of the best channel or pair.
+
+    Each is scored on held-out groups by a linear discriminant whose covariance is shrunk towards
+    its diagonal. With an ``anchor``, only choices that hold that channel are tried.
+    """
+
+    def __init__(
+        self,
+        count: int = 1,
+        anchor: str = "",
+        channels: Sequence[str] | None = None,
+        shrinkage: float = 0.2,
+        folds: int = 3,
+    ) -> None:
+        self.count = count
+        self.anchor = anchor
+        self.channels = channels
+        self.shrinkage = shrinkage
+        self.folds = folds
+
+    def fit(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray | None = None) -> Self:
+        X = shaped(self, X, "rows", "channels", "features")
+        y = np.unique(y, return_inverse=True)[1]
+        if self.count not in (1, 2) or not 0 < self.shrinkage <= 1:
+            raise InputError("BestChannels needs a count of 1 or 2, and a shrinkage in (0, 1].")
+        names = list(self.channels or map(str, range(X.shape[1])))
+        choices = list(self._choices(names))
+        splits = _splits(y, groups, self.folds)
+        scores = [self._score(X[:, each].reshape(len(X), -1), y, splits) for each in choices]
+        self.best_ = choices[scores.index(max(scores))]
+        self.chosen_ = {"channels": [names[index] for index in self.best_]}
+        return self
+
+    def _choices(self, names: list[str]) -> Iterator[list[int]]:
+        if len(names) < self.count:
+            raise Unsuitable(f"A pair of channels is needed, but there is only {names[0]}.")
+        if self.anchor and self.anchor not in names:
+            raise Unsuitable(f"There is no channel {self.anchor}. {suggest(self.anchor, names)}")
+        for choice in combinations(range(len(names)), self.count):
+            if not self.anchor or names.index(self.anchor) in choice:
+                yield list(choice)
+
+    def _score(self, X: np.ndarray, y: np.ndarray, splits: list[Split]) -> tuple[float, float]:
+        """Balanced accuracy, and to break ties, the mean margin of the right class."""
+        weights, right, margin = balanced_weights(y), 0.0, 0.0
+        for train, test in splits:
+            means = _class_means(X[train], y[train])
+            within = X[train] - means[y[train]]
+            covariance = within.T @ within / len(train)
+            diagonal = covariance.diagonal() + 1e-12
+            covariance = (1 - self.shrinkage) * covariance + np.diag(self.shrinkage * diagonal)
+            coef = linalg.cho_solve(linalg.cho_factor(covariance), means.T)
+            scores = X[test] @ coef - np.vecdot(means, coef.T) / 2
+            right += weights[test] @ (scores.argmax(axis=1) == y[test])
+            margin += weights[test] @ (scores[np.arange(len(test)), y[test]] - scores.mean(axis=1))
+        return round(right, 9), margin
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        check_is_fitted(self)
+        return shaped(self, X, "rows", "channels", "features")[:, self.best_].reshape(len(X), -1)
+
+
+def _class_means(X: np.ndarray, y: np.ndarray) -> np.ndarray:
+    return np.array([X[y == label].mean(axis=0) for label in range(y.max() + 1)])
+
+
+def _splits(y: np.ndarray, groups: np.ndarray | None, folds: int) -> list[Split]:
+    """With a single row of some class, nothing can be held out: the training rows are scored."""
+    rows = np.arange(len(y))
+    return held_out_splits(y, groups, folds) or [(rows, rows)]

@@ -1,0 +1,171 @@
+"""Support vector machines, on LIBSVM by way of scikit-learn."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Self
+
+import numpy as np
+from sklearn import config_context
+from sklearn.base import BaseEstimator, ClassifierMixin
+from sklearn.metrics.pairwise import pairwise_kernels
+from sklearn.svm import SVC, NuSVC
+
+from colorlab.analysis.catalog import Unsuitable
+from colorlab.analysis.papers.steps.checks import require_positive
+from colorlab.analysis.papers.steps.tuning import (
+    Split,
+    TunedClassifier,
+    new_data,
+    training_data,
+)
+from colorlab.errors import InputError, suggest
+
+_KERNELS = {"linear": "linear", "polynomial": "poly", "rbf": "rbf"}
+# On classes that cannot be separated, a high C can keep LIBSVM busy for minutes.
+_ITERATIONS_PER_ROW = 50
+
+
+class TunedSvm(TunedClassifier):
+    """A C-SVC with C and gamma chosen from ``costs`` and ``gammas``.
+
+    ``kernel`` is ``rbf``, ``linear``, or ``polynomial``: (gamma x.y + 1) ** ``degree``. The
+    default grid suits features scaled to [0, 1], and holds every value that Alharbi et al. chose.
+    Unless ``balanced`` is false, every class weighs the same.
+    """
+
+    _gives_probabilities = False
+
+    def __init__(
+        self,
+        kernel: str = "rbf",
+        costs: Sequence[float] = (0.5, 2.0, 8.0, 32.0, 128.0, 512.0),
+        gammas: Sequence[float] = (2**-11, 2**-9, 2**-7, 2**-5, 2**-3, 0.5, 2.0),
+        degree: int = 3,
+        balanced: bool = True,
+        folds: int = 10,
+        max_rows: int = 450,
+        random_state: int | None = 0,
+    ) -> None:
+        self.kernel = kernel
+        self.costs = costs
+        self.gammas = gammas
+        self.degree = degree
+        self.balanced = balanced
+        self.folds = folds
+        self.max_rows = max_rows
+        self.random_state = random_state
+
+    def _grid(self) -> dict[str, Any]:
+        require_positive(self, "costs", "gammas", "degree")
+        if self.kernel not in _KERNELS:
+            raise InputError(
+                f"There is no kernel {self.kernel!r}. {suggest(self.kernel, _KERNELS)}"
+            )
+        return {"C": self.costs} | ({} if self.kernel == "linear" else {"gamma": self.gammas})
+
+    def _model(self, **setting: Any) -> Any:
+        return SVC(
+            kernel=_KERNELS[self.kernel],
+            degree=self.degree,
+            coef0=1,
+            class_weight="balanced" if self.balanced else None,
+            break_ties=True,
+            max_iter=1_000_000,
+            **setting,
+        )
+
+    def _predictions(
+        self, X: np.ndarray, y: np.ndarray, splits: list[Split], settings: list[dict[str, Any]]
+    ) -> Iterator[tuple[int, np.ndarray, np.ndarray]]:
+        """One kernel matrix serves every fold and every C."""
+        for gamma in {setting.get("gamma") for setting in settings}:
+            options = {"gamma": gamma, "degree": self.degree, "coef0": 1}
+            gram = pairwise_kernels(X, metric=_KERNELS[self.kernel], filter_params=True, **options)
+            for train, test in splits:
+                known, unknown = gram[np.ix_(train, train)], gram[np.ix_(test, train)]
+                weights = dict(zip(y[train], self._weights(y[train]), strict=True))
+                for index, setting in enumerate(settings):
+                    if setting.get("gamma") == gamma:
+                        yield index, test, _predict(known, y[train], unknown, setting["C"], weights)
+
+    def _weights(self, y: np.ndarray) -> np.ndarray:
+        return super()._weights(y) if self.balanced else np.ones(len(y))
+
+    def decision_function(self, X: np.ndarray) -> np.ndarray:
+        X = new_data(self, X)
+        return self.model_.decision_function(X)
+
+
+def _predict(
+    known: np.ndarray, y: np.ndarray, unknown: np.ndarray, cost: float, weights: dict[int, float]
+) -> np.ndarray:
+    limit = _ITERATIONS_PER_ROW * len(y)
+    with config_context(assume_finite=True, skip_parameter_validation=True):
+        model = SVC(C=cost, kernel="precomputed", class_weight=weights, max_iter=limit)
+        return model.fit(known, y).predict(unknown)
+
+
+class NuSvm(ClassifierMixin, BaseEstimator):
+    """The nu-SVM of Momennezhad et al. (2014), for two classes.
+
+    Its kernel is exp(-|x - y|^2 / sigma^2), with sigma^2 = ``sigma2_per_channel`` times the
+    number of ``channels`` (8 if not given). nu cannot exceed twice the share of the rarer class.
+    Near that limit it is lowered, and ``notes_`` says so. The threshold lies midway between the
+    classes' mean training scores, or the rare class would hardly ever be chosen.
+    """
+
+    def __init__(
+        self,
+        nu: float = 0.24,
+        sigma2_per_channel: float = 31.25,
+        channels: Sequence[str] | None = None,
+    ) -> None:
+        self.nu = nu
+        self.sigma2_per_channel = sigma2_per_channel
+        self.channels = channels
+
+    def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
+        X, y = training_data(self, X, y)
+        require_positive(self, "nu", "sigma2_per_channel")
+        if len(self.classes_) > 2:
+            raise Unsuitable(
+                "Only binary classification is supported by the nu-SVM, but there are "
+                f"{len(self.classes_)} classes."
+            )
+        rare = np.bincount(y).min() / len(y)
+        # 1.44 is the paper's own ratio of nu to its share of targets, 1 in 6.
+        self.nu_ = self.nu if self.nu <= 1.8 * rare else 1.44 * rare
+        self.notes_ = []
+        if self.nu_ != self.nu:
+            self.notes_.append(
+                f"The rarer class has too few trials for nu = {self.nu:g}, so nu was lowered to "
+                "1.44 times its share of the training trials."
+            )
+        self.gamma_ = 1 / (self.sigma2_per_channel * (len(self.channels or ()) or 8))
+        self.chosen_ = {"nu": self.nu_, "gamma": self.gamma_}
+        if not np.ptp(X, axis=0).any():
+            raise Unsuitable("Every training trial is the same: the signal is flat.")
+        self.model_ = NuSVC(nu=self.nu_, gamma=self.gamma_).fit(X, y)
+        scores = self._scores(X)
+        self.threshold_ = (scores[y == 0].mean() + scores[y == 1].mean()) / 2
+        return self
+
+    def _scores(self, X: np.ndarray) -> np.ndarray:
+        """LIBSVM's own decision function, several times faster as matrix products."""
+        vectors, weights = self.model_.support_vectors_, self.model_.dual_coef_[0]
+        scores = [
+            pairwise_kernels(rows, vectors, metric="rbf", gamma=self.gamma_) @ weights
+            for rows in np.array_split(X, -(-len(X) // 1000))
+        ]
+        return np.concatenate(scores) + self.model_.intercept_[0]
+
+    def decision_function(self, X: np.ndarray) -> np.ndarray:
+        return self._scores(new_data(self, X)) - self.threshold_
+
+    def predict(self, X: np.ndarray) -> np.ndarray:
+        second = self.decision_function(X) > 0
+        return self.classes_[second.astype(int)]
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.classifier_tags.multi_class = False
+        return tags

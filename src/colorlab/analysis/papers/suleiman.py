@@ -1,0 +1,80 @@
+"""Suleiman and Fatehi (2013): their scoring scheme, and their tables of accuracy per channel."""
+
+from dataclasses import replace
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from sklearn.pipeline import Pipeline
+
+from colorlab.analysis.confounds import NotTestable
+from colorlab.analysis.epochs import Epochs
+from colorlab.analysis.evaluation import Evaluation, evaluate
+from colorlab.analysis.papers.random_splits import random_split_accuracy
+from colorlab.analysis.papers.steps.montage import electrodes
+from colorlab.analysis.papers.variants import chosen_by, find_step
+from colorlab.analysis.parallel import parallel_map
+from colorlab.analysis.run import Run
+
+PUBLISHED_SCHEME = (
+    "The paper splits its one-second segments at random (here 70/30). Segments of one trial then "
+    "fall on both sides, so whatever changes slowly, such as drowsiness or an electrode's "
+    "contact, can stand in for the task."
+)
+_BASELINES = ("baseline", "rest")
+
+
+def published_accuracy(run: Run) -> float:
+    epochs = run.epochs()
+    return random_split_accuracy(run.pipeline(), epochs.X, epochs.y, 0.3, run.seed)
+
+
+def details(run: Run, evaluation: Evaluation) -> dict[str, Any]:
+    search = find_step(run, "best_channels")
+    if search is None:
+        return {}
+    found = {"chosen": [fold["channels"] for fold in chosen_by(evaluation, search)]}
+    pipeline, parameters = run.pipeline(), run.recipe.parameters
+    if not parameters.get("compare_channels") or pipeline.steps[0][0] != search.name:
+        return found
+    epochs, names = evaluation.epochs, evaluation.epochs.layout.channels
+    partner = _partner(names, parameters.get("partner", "")) if search.estimator.count == 2 else []
+    choices = [[*partner, row] for row in range(len(names)) if row not in partner]
+    tasks = _task_sets(epochs.classes)
+    score = partial(_score_channels, pipeline[1:], tasks, run.recipe.score_by)
+    inputs = [replace(epochs, X=epochs.X[:, rows].reshape(len(epochs), -1)) for rows in choices]
+    table = [
+        {"channels": [names[row] for row in rows], "balanced_accuracy": scores}
+        for rows, scores in zip(choices, parallel_map(score, inputs, "channels"), strict=True)
+    ]
+    return found | {"tasks": tasks, "per_channel": table}
+
+
+def _partner(names: tuple[str, ...], wanted: str) -> list[int]:
+    """The paper's channel 14, else the channel of one of its electrodes, else the first."""
+    spelled, both = [electrodes(name) for name in names], electrodes(wanted)
+    return [next((spelled.index(n) for n in (both, both[-1:], both[:1]) if n in spelled), 0)]
+
+
+def _task_sets(classes: list[str]) -> list[list[str]]:
+    """All tasks together, after each against the baseline (with no baseline, after each pair)."""
+    if len(classes) == 2:
+        return [classes]
+    pairs = [list(pair) for pair in combinations(classes, 2)]
+    with_baseline = [pair for pair in pairs if set(pair) & set(_BASELINES)]
+    return [*(with_baseline or pairs[:3]), classes]
+
+
+def _score_channels(
+    pipeline: Pipeline, tasks: list[list[str]], score_by: str, epochs: Epochs
+) -> list[float | None]:
+    scores: list[float | None] = []
+    for classes in tasks:
+        rows = epochs.take(np.isin(np.array(epochs.classes)[epochs.y], classes))
+        try:
+            scored = evaluate(rows, pipeline, score_by=score_by, test=False)
+            scores.append(scored.metrics["balanced_accuracy"])
+        except NotTestable:
+            scores.append(None)
+    return scores

@@ -1,0 +1,70 @@
+"""Running a recipe again with something changed, for a paper's comparisons.
+
+A user's copy of a recipe keeps its ``paper`` but may lack any step or parameter, so steps are
+looked for, never assumed.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from sklearn.pipeline import Pipeline
+
+from colorlab.analysis.catalog import Unsuitable
+from colorlab.analysis.confounds import NotTestable
+from colorlab.analysis.epochs import Epochs
+from colorlab.analysis.evaluation import Evaluation
+from colorlab.analysis.plan import Built
+from colorlab.analysis.run import Run
+
+_SCORES = ("accuracy", "balanced_accuracy", "auc", "mcc")
+
+
+def find_step(run: Run, *catalog_names: str) -> Built | None:
+    """The recipe's first step of one of these kinds, as built for the data."""
+    names = [step.name for step in run.recipe.steps if step.step in catalog_names]
+    plan = run.plan
+    built = [*plan.signal, plan.cut, *plan.label_free, *plan.fitted]
+    return next((step for step in built if step.name in names), None)
+
+
+def changed(run: Run, settings: Mapping[str, Any]) -> Run:
+    return run.with_recipe(run.recipe.with_settings(settings))
+
+
+def plain_epochs(run: Run, start_s: float, stop_s: float) -> Epochs:
+    """The recipe's channels around each marker, with no more processing than a figure needs."""
+    pick = find_step(run, "pick")
+    tables: list[dict[str, Any]] = [
+        {"step": "pick", "names": list(pick.layout.channels) if pick else []},
+        {"step": "bandpass", "low_hz": 0.5, "high_hz": 40.0},
+        {"step": "resample", "to_hz": 128},
+        {"step": "epochs", "start_s": start_s, "stop_s": stop_s},
+        {"step": "baseline"},
+        {"step": "lda"},
+    ]
+    return run.with_recipe(replace(run.recipe, tables=tables, settings={})).epochs()
+
+
+def try_evaluate(
+    run: Run, epochs: Epochs | None = None, pipeline: Pipeline | None = None
+) -> Evaluation | None:
+    """Held-out scores without a p-value; None where this variant leaves too little to score."""
+    try:
+        evaluation = run.evaluate(epochs, pipeline, test=False)
+    except (NotTestable, Unsuitable):
+        return None
+    return evaluation
+
+
+def scores_of(evaluation: Evaluation | None) -> dict[str, float | None]:
+    """The headline scores, and the balanced accuracy of whole trials."""
+    if evaluation is None:
+        return dict.fromkeys((*_SCORES, "by_trial"))
+    by_trial = evaluation.by_trial["balanced_accuracy"]
+    return {key: evaluation.metrics[key] for key in _SCORES} | {"by_trial": by_trial}
+
+
+def chosen_by(evaluation: Evaluation, step: Built | None) -> list[dict[str, Any]]:
+    """What a step chose in each fold."""
+    return [fold[step.name] for fold in evaluation.chosen if step and fold.get(step.name)]

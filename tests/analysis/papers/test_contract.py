@@ -1,0 +1,96 @@
+"""What every shipped recipe must do. A new file in analysis/ is held to it unasked."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from colorlab.analysis.dataset import Dataset
+from colorlab.analysis.parallel import workers
+from colorlab.analysis.recipe import load_recipe
+from colorlab.analysis.run import Run
+from colorlab.shipped import shipped_files
+from support.planted import COLORS, planted
+
+RECIPES = sorted(shipped_files("analysis"))
+SEES_WAVES = ("erp", "alharbi_residual", "momennezhad_", "suleiman_time")
+# Smaller searches of the same kind, to keep the suite short.
+QUICK = {"svm": {"svm.folds": 2}, "forest": {"forest.trees": [10, 20]}}
+
+
+@pytest.fixture(autouse=True)
+def _one_cache(_own_home, tmp_path_factory, monkeypatch):
+    """Five recipes decompose the same epochs, which once is enough."""
+    monkeypatch.setenv("COLORLAB_HOME", str(tmp_path_factory.getbasetemp() / "contract"))
+
+
+def quick(name, **settings):
+    recipe = load_recipe(name).with_settings(settings)
+    return recipe.with_settings(QUICK.get(recipe.steps[-1].name, {}))
+
+
+def recording_for(recipe, effect):
+    sustained = recipe.suits.response == "sustained"
+    return planted(
+        effect,
+        classes=COLORS[: recipe.suits.max_classes],
+        response="sustained" if sustained else "evoked",
+        trial_s=4.0 if sustained else 2.0,
+        groups=60 if recipe.suits.max_classes == 2 else 15,
+    )
+
+
+def evaluate(recipe, recording, test=True):
+    with workers(jobs=1):
+        return Run(Dataset([recording]), recipe).evaluate(test=test)
+
+
+def with_other_labels(recording, numbers):
+    classes = recording.info.design.classes
+    trials = [
+        replace(trial, label=classes[classes.index(trial.label) - 1])
+        if trial.number in numbers
+        else trial
+        for trial in recording.trials
+    ]
+    markers = [replace(m, word=t.label) for m, t in zip(recording.markers, trials, strict=True)]
+    return replace(recording, trials=trials, markers=markers)
+
+
+@pytest.mark.parametrize("name", RECIPES)
+def test_a_recipe_finds_an_effect_invents_none_and_never_reads_test_labels(name):
+    recipe = quick(name)
+    recording = recording_for(recipe, "wave" if name.startswith(SEES_WAVES) else "rhythm")
+    chance = 1 / len(recording.info.design.classes)
+
+    found = evaluate(recipe, recording)
+    assert found.verdict == "above chance"
+    assert found.metrics["balanced_accuracy"] > chance + 0.25
+
+    nothing = evaluate(recipe, recording_for(recipe, None))
+    assert nothing.p_value > 0.05 / len(RECIPES)
+    assert nothing.metrics["balanced_accuracy"] < chance + 0.15
+
+    tested = found.fold == 2
+    relabelled = with_other_labels(recording, set(found.epochs.trial[tested]))
+    again = evaluate(recipe, relabelled, test=False)
+    assert np.all(again.epochs.y[tested] != found.epochs.y[tested])
+    np.testing.assert_array_equal(again.scores[tested], found.scores[tested])
+    assert not np.array_equal(again.scores[~tested], found.scores[~tested])
+
+
+@pytest.mark.parametrize(
+    ("reduction", "classifier", "window_s"),
+    [
+        ("none", "knn", 1.0),
+        ("none", "logistic", 0.5),
+        ("forward", "svm", 0.5),
+        ("forward", "mlp", 0.1),
+        ("autoencoder", "boosting", 0.5),
+    ],
+)
+def test_chaudharys_other_choices_find_the_effect(reduction, classifier, window_s):
+    recipe = quick("chaudhary", reduction=reduction, classifier=classifier, window_s=window_s)
+    found = evaluate(recipe, planted("rhythm", groups=10), test=False)
+    assert found.metrics["balanced_accuracy"] > 0.8
+    assert np.bincount(found.epochs.trial).max() == round(4 / window_s) - 1

@@ -1,1 +1,1 @@
-
+"""From session files to results: recipes, folds, statistics."""

@@ -165,6 +165,13 @@ def load_recipe(source: str | Path) -> Recipe:
     return recipe
 
 
+def recipe_of(name: str, *tables: dict[str, Any]) -> Recipe:
+    """A recipe from step tables alone, with no file."""
+    file = dict(_File(steps=list(tables)))
+    del file["format"]
+    return Recipe(name, Path(name), tables=file.pop("steps"), settings={}, **file)
+
+
 def check_like(value: Any, example: Any, where: str) -> None:
     """Refuse a value of another type than its default, such as text for a number."""
     if isinstance(value, float) and not math.isfinite(value):

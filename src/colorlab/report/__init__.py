@@ -1,1 +1,1 @@
-
+"""Results -> report.html, results.json and predictions.csv."""

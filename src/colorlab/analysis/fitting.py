@@ -1,0 +1,66 @@
+"""Fitting a pipeline on one side of a split and scoring the other."""
+
+import inspect
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import softmax
+from sklearn.base import clone
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.pipeline import Pipeline
+
+from colorlab.analysis.folds import Split
+
+
+@dataclass(frozen=True)
+class Scored:
+    """What one fit says of its test rows, and what its steps chose or had to remark."""
+
+    scores: np.ndarray
+    decision: np.ndarray
+    chosen: dict[str, Any]
+    notes: list[str]
+
+
+def fit(pipeline: Pipeline, X: np.ndarray, y: np.ndarray, groups: np.ndarray) -> Pipeline:
+    """A fitted copy. Steps whose ``fit`` takes ``groups`` get them, for their inner folds."""
+    routed = {
+        f"{name}__groups": groups
+        for name, step in pipeline.steps
+        if "groups" in inspect.signature(step.fit).parameters
+    }
+    with warnings.catch_warnings():
+        # A model stopped at its limit of iterations is still scored fairly.
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        return clone(pipeline).fit(X, y, **routed)
+
+
+def predict(fitted: Pipeline, X: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Probabilities and unsquashed decision values, both (rows, classes)."""
+    for _, step in fitted.steps[:-1]:
+        X = step.transform(X)
+    model = fitted[-1]
+    if hasattr(model, "evidence"):
+        decision = model.evidence(X)
+        return softmax(decision, axis=1), decision
+    if not hasattr(model, "decision_function"):
+        scores = model.predict_proba(X)
+        return scores, np.log(scores.clip(1e-6))
+    decision = model.decision_function(X)
+    if decision.ndim == 1:
+        decision = np.column_stack([-decision, decision]) / 2
+    if hasattr(model, "predict_proba"):
+        return model.predict_proba(X), decision
+    return softmax(decision, axis=1), decision
+
+
+def fit_and_score(
+    pipeline: Pipeline, X: np.ndarray, y: np.ndarray, groups: np.ndarray, split: Split
+) -> Scored:
+    train, test = split
+    fitted = fit(pipeline, X[train], y[train], groups[train])
+    chosen = {name: step.chosen_ for name, step in fitted.steps if hasattr(step, "chosen_")}
+    notes = [note for _, step in fitted.steps for note in getattr(step, "notes_", [])]
+    return Scored(*predict(fitted, X[test]), chosen, notes)

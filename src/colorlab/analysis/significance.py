@@ -1,0 +1,157 @@
+"""P-values that redraw labels the way the protocol drew them.
+
+Shuffling labels under fixed cross-validated predictions is too generous, since folds share
+training data. So the model is either refitted for every draw, or tested forward in time.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.stats import rankdata
+from sklearn.pipeline import Pipeline
+
+from colorlab.analysis.epochs import Epochs
+from colorlab.analysis.fitting import fit
+from colorlab.analysis.folds import Split, partition, plural
+from colorlab.analysis.metrics import mean_by
+from colorlab.analysis.redrawing import DRAWS, Redrawing, arrangements
+
+ALPHA = 0.05
+FORWARD_PARTS = 6
+
+
+@dataclass(frozen=True)
+class Significance:
+    """A p-value, and the ``smallest`` that any outcome could have given.
+
+    One more of ``addition`` (a noun) would multiply the number of outcomes by ``growth``.
+    """
+
+    p_value: float
+    smallest: float
+    method: str
+    growth: int
+    addition: str
+
+    def shortfall(self, tests: int = 1) -> str | None:
+        """How much more data p < 0.05 needs, among so many tests; None if it is within reach."""
+        if self.smallest * tests < ALPHA:
+            return None
+        more = 1
+        while self.smallest * tests / self.growth**more >= ALPHA:
+            more += 1
+        noun, _, rest = self.addition.partition("|")
+        return f"{more} more {plural(noun, more)}{rest}"
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """Holm's correction for having tried all of these."""
+    order = np.argsort(p_values)
+    scaled = np.asarray(p_values, float)[order] * np.arange(len(order), 0, -1)
+    return np.maximum.accumulate(scaled).clip(max=1)[np.argsort(order)].tolist()
+
+
+def can_refit(pipeline: Pipeline) -> bool:
+    """Whether labels enter the pipeline through its model's class means alone."""
+    *before, model = (step for _, step in pipeline.steps)
+    return hasattr(model, "whiten") and not any(getattr(s, "reads_labels", True) for s in before)
+
+
+def forward_parts(epochs: Epochs) -> np.ndarray | None:
+    """Each row's place in the order in which the forward test meets the data."""
+    groups = epochs.subject if epochs.across_subjects else epochs.group
+    return partition(epochs.y, groups, FORWARD_PARTS)
+
+
+def forward_test(
+    epochs: Epochs, splits: list[Split], decisions: list[np.ndarray], seed: int
+) -> Significance:
+    """Test predictions that were each made from earlier groups alone.
+
+    The statistic sums, over units, the mean rank of the evidence for the unit's label.
+    """
+    rows = np.concatenate([test for _, test in splits])
+    part = np.zeros(len(epochs), int)
+    ranks = []
+    for number, ((_, test), decision) in enumerate(zip(splits, decisions, strict=True)):
+        part[test] = number
+        relative = decision - decision.mean(axis=1, keepdims=True)
+        ranks.append(rankdata(relative, axis=0) / (len(test) + 1))
+    evidence = mean_by(np.concatenate(ranks), epochs.unit[rows])[1]
+    units = np.arange(len(evidence))
+    redrawing = Redrawing.of(epochs, rows, part)
+    earlier = "subjects" if epochs.across_subjects else plural(epochs.group_name)
+    method = f"forward in time: trained on earlier {earlier}, the next ones' labels redrawn"
+    if epochs.across_subjects:
+        method = method.replace(" in time", "")
+    return _test(epochs, redrawing, lambda d: evidence[units, d].sum(axis=1), 1, method, seed)
+
+
+def refit_test(
+    epochs: Epochs, pipeline: Pipeline, splits: list[Split], fold: np.ndarray, seed: int
+) -> Significance:
+    """Refit a linear discriminant in every fold for every draw.
+
+    The statistic is how far the test classes lie apart along the directions learnt in training:
+    the cross-validated Mahalanobis distance.
+    """
+    _, unit = np.unique(epochs.unit, return_inverse=True)
+    sides = []
+    for train, test in splits:
+        fitted = fit(pipeline, epochs.X[train], epochs.y[train], epochs.group[train])
+        X = fitted[:-1].transform(epochs.X) if len(fitted) > 1 else epochs.X
+        white = fitted[-1].whiten(X)
+        sides.append([_UnitSums(white[rows], unit[rows]) for rows in (train, test)])
+    classes = len(epochs.classes)
+
+    def statistic(drawn: np.ndarray) -> np.ndarray:
+        return sum(
+            np.einsum("cdf,cdf->d", train.contrasts(drawn, classes), test.contrasts(drawn, classes))
+            for train, test in sides
+        )
+
+    redrawing = Redrawing.of(epochs, np.arange(len(epochs)), fold)
+    method = "refitted for each redrawing of the labels"
+    return _test(epochs, redrawing, statistic, redrawing.renamings, method, seed)
+
+
+class _UnitSums:
+    def __init__(self, white: np.ndarray, unit: np.ndarray) -> None:
+        self._units, self._counts = np.unique(unit, return_counts=True)
+        self._means = mean_by(white, unit)[1]
+
+    def contrasts(self, drawn: np.ndarray, classes: int) -> np.ndarray:
+        """(classes, draws, features): each class's mean, less the mean of those means."""
+        labels = drawn[:, self._units]
+        weights = ((labels == label) * self._counts.astype(float) for label in range(classes))
+        means = np.stack([w @ self._means / w.sum(1, keepdims=True).clip(1) for w in weights])
+        return means - means.mean(axis=0)
+
+
+def _test(
+    epochs: Epochs,
+    redrawing: Redrawing,
+    statistic: Callable[[np.ndarray], np.ndarray],
+    ties: int,
+    method: str,
+    seed: int,
+) -> Significance:
+    observed = statistic(redrawing.labels[None])[0]
+    bar = observed - 1e-9 * max(1.0, abs(observed))
+    reached = sum(int(np.sum(statistic(drawn) >= bar)) for drawn in redrawing.batches(seed))
+    outcomes = redrawing.outcomes
+    if redrawing.exact:
+        p_value, draws = reached / outcomes, f"all {outcomes} possible"
+    else:
+        p_value, draws = (1 + reached) / (1 + DRAWS), f"{DRAWS} random"
+    growth, addition = math.factorial(len(epochs.classes)), epochs.group_name
+    if epochs.draw in ("shuffled", "target"):
+        growth = max(2, *map(arrangements, redrawing.counts))
+    else:
+        addition += "| of each class"
+    if epochs.across_subjects:
+        addition = "subject"
+    method = f"permutation test, {method} ({draws} {plural('draw', outcomes)})"
+    return Significance(p_value, min(1.0, ties / outcomes), method, growth, addition)

@@ -1,0 +1,1 @@
+"""The general steps of recipes. Each is a scikit-learn estimator that also works alone."""

@@ -1,0 +1,65 @@
+"""Where rows of data are cut from the continuous signal, in seconds from a trial's marker."""
+
+from dataclasses import replace
+
+import numpy as np
+from sklearn.base import BaseEstimator
+
+from colorlab.analysis.catalog import Layout, Unsuitable
+from colorlab.analysis.steps.base import require
+
+# A trial lasts whole frames, so it can fall short of its nominal length by half of one.
+_SLACK_S = 0.01
+
+
+class EpochCut(BaseEstimator):
+    """One epoch per trial, from ``start_s`` up to ``stop_s``."""
+
+    def __init__(self, start_s: float = 0.0, stop_s: float = 0.8) -> None:
+        self.start_s = start_s
+        self.stop_s = stop_s
+
+    @property
+    def length_s(self) -> float:
+        return self.stop_s - self.start_s
+
+    def output_layout(self, layout: Layout) -> Layout:
+        require(
+            0 < self.length_s <= 600,
+            f"stop_s must be after start_s, by 600 s at most, but they are {self.stop_s} and "
+            f"{self.start_s}.",
+        )
+        _check_length(self.length_s, layout)
+        return replace(layout, start_s=self.start_s)
+
+    def offsets_s(self, duration_s: float) -> np.ndarray:  # noqa: ARG002
+        return np.array([float(self.start_s)])
+
+
+class WindowCut(BaseEstimator):
+    """Windows ``step_s`` apart, from ``start_s`` to ``stop_s`` (0: the end of the trial)."""
+
+    def __init__(
+        self, length_s: float = 2.0, step_s: float = 1.0, start_s: float = 0.0, stop_s: float = 0.0
+    ) -> None:
+        self.length_s = length_s
+        self.step_s = step_s
+        self.start_s = start_s
+        self.stop_s = stop_s
+
+    def output_layout(self, layout: Layout) -> Layout:
+        require(0 < self.length_s <= 600, f"length_s must be from 0 to 600, not {self.length_s}.")
+        require(self.step_s >= 0.01, f"step_s must be 0.01 or more, but is {self.step_s}.")
+        require(abs(self.start_s) <= 600, f"start_s must be within 600 s, not {self.start_s}.")
+        _check_length(self.length_s, layout)
+        return replace(layout, start_s=0.0)
+
+    def offsets_s(self, duration_s: float) -> np.ndarray:
+        stop = min(self.stop_s, duration_s) if self.stop_s else duration_s
+        steps = (stop + _SLACK_S - self.start_s - self.length_s) // self.step_s
+        return self.start_s + self.step_s * np.arange(max(0, int(steps) + 1), dtype=float)
+
+
+def _check_length(length_s: float, layout: Layout) -> None:
+    if round(length_s * layout.rate) < 2:
+        raise Unsuitable(f"{length_s:g} s hold fewer than two samples at {layout.rate:g} Hz.")

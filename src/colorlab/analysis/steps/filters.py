@@ -1,0 +1,112 @@
+"""Filters over a continuous signal, (channels, samples)."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+from scipy import signal
+
+from colorlab.analysis.catalog import Layout, Unsuitable
+from colorlab.analysis.steps.base import Stateless, require
+
+_UNCHANGED = np.array([[1.0, 0, 0, 1, 0, 0]])
+_PAD_S = 3.0
+
+
+def zero_phase(sos: np.ndarray, x: np.ndarray, rate: float) -> np.ndarray:
+    """Filter forwards and backwards along the last axis, however short the signal."""
+    if np.array_equal(sos, _UNCHANGED):
+        return x
+    # Odd padding would turn one noisy edge sample into a step that rings for a second.
+    pad = min(x.shape[-1] - 1, round(_PAD_S * rate))
+    return signal.sosfiltfilt(sos, x, padtype="even", padlen=pad)
+
+
+class Bandpass(Stateless):
+    """Butterworth filter, zero phase. ``order`` is SciPy's N, and ``low_hz = 0`` a low-pass.
+
+    An upper edge that the sampling rate cannot hold is left open.
+    """
+
+    def __init__(
+        self, low_hz: float = 1.0, high_hz: float = 40.0, order: int = 4, rate: float = 256.0
+    ) -> None:
+        self.low_hz = low_hz
+        self.high_hz = high_hz
+        self.order = order
+        self.rate = rate
+
+    def output_layout(self, layout: Layout) -> Layout:
+        self.sos()
+        return layout
+
+    def sos(self) -> np.ndarray:
+        low, high = self.low_hz, self.high_hz
+        require(0 <= low < high, f"it needs 0 <= low_hz < high_hz, but they are {low} and {high}.")
+        require(1 <= self.order <= 16, f"order must be from 1 to 16, but is {self.order}.")
+        if low >= self.rate / 2:
+            raise Unsuitable(f"A recording at {self.rate:g} Hz holds nothing above {low:g} Hz.")
+        if high >= 0.49 * self.rate:
+            if not low:
+                return _UNCHANGED
+            return signal.butter(self.order, low, "highpass", fs=self.rate, output="sos")
+        edges, kind = ((low, high), "bandpass") if low else (high, "lowpass")
+        return signal.butter(self.order, edges, kind, fs=self.rate, output="sos")
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        return zero_phase(self.sos(), X, self.rate)
+
+
+class Notch(Stateless):
+    """Removes the mains frequency and its first harmonic. Does nothing without ``mains_hz``."""
+
+    def __init__(
+        self, width_hz: float = 3.0, mains_hz: float | None = None, rate: float = 256.0
+    ) -> None:
+        self.width_hz = width_hz
+        self.mains_hz = mains_hz
+        self.rate = rate
+
+    def output_layout(self, layout: Layout) -> Layout:
+        require(0 < self.width_hz <= 20, f"width_hz must be from 0 to 20, not {self.width_hz}.")
+        return layout
+
+    def sos(self) -> np.ndarray:
+        lines = (self.mains_hz, 2 * self.mains_hz) if self.mains_hz else ()
+        sections = [
+            np.concatenate(signal.iirnotch(hz, hz / self.width_hz, fs=self.rate))
+            for hz in lines
+            if hz < self.rate / 2
+        ]
+        return np.array(sections) if sections else _UNCHANGED
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        return zero_phase(self.sos(), X, self.rate)
+
+
+class Resample(Stateless):
+    """Keeps every k-th sample, for the rate nearest ``to_hz``; filter first.
+
+    With ``exact``, a polyphase filter reaches ``to_hz`` itself.
+    """
+
+    def __init__(self, to_hz: float = 64.0, exact: bool = False, rate: float = 256.0) -> None:
+        self.to_hz = to_hz
+        self.exact = exact
+        self.rate = rate
+
+    def ratio(self) -> Fraction:
+        """The new rate over the old."""
+        require(1 <= self.to_hz <= 10_000, f"to_hz must be from 1 to 10000, not {self.to_hz}.")
+        if self.exact:
+            return Fraction(self.to_hz / self.rate).limit_denominator(10_000)
+        return Fraction(1, max(1, round(self.rate / self.to_hz)))
+
+    def output_layout(self, layout: Layout) -> Layout:
+        return replace(layout, rate=float(layout.rate * self.ratio()))
+
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        ratio = self.ratio()
+        if not self.exact:
+            return X[..., :: ratio.denominator]
+        return signal.resample_poly(X, ratio.numerator, ratio.denominator, -1, padtype="mean")

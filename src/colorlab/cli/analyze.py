@@ -1,0 +1,215 @@
+"""colorlab analyze"""
+
+import os
+import tempfile
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from colorlab.cli import console
+from colorlab.cli.options import DEFAULT_ROOT, Assignments, Json, Root
+from colorlab.errors import InputError
+from colorlab.tomlfile import parse_assignments
+
+if TYPE_CHECKING:
+    from colorlab.analysis.api import Study
+    from colorlab.analysis.parallel import Progress
+
+_QUIET_S = 10.0
+
+
+def _repeated(flag: str, metavar: str, text: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=f"{text} May be repeated.")
+
+
+def register(app: typer.Typer) -> None:
+    @app.command()
+    def analyze(
+        paths: Annotated[
+            list[Path] | None,
+            typer.Argument(
+                metavar="PATH...",
+                help="Session files, a subject's folder or a folder of subjects. Default: --root.",
+            ),
+        ] = None,
+        recipe: Annotated[
+            list[str] | None,
+            _repeated("--recipe", "NAME|FILE|all", "Default: erp or spectral, whichever fits."),
+        ] = None,
+        assignments: Assignments = None,
+        as_published: Annotated[
+            bool,
+            typer.Option("--as-published", help="Add the paper's scheme, and its score on noise."),
+        ] = False,
+        learning_curve: Annotated[
+            bool | None, typer.Option(help="Default: yes, but not for the papers' recipes.")
+        ] = None,
+        task: Annotated[
+            str | None, typer.Option(metavar="NAME", help="Analyse this task alone.")
+        ] = None,
+        exclude_channel: Annotated[
+            list[str] | None, _repeated("--exclude-channel", "NAME", "Leave out a channel.")
+        ] = None,
+        exclude_recording: Annotated[
+            list[str] | None,
+            _repeated("--exclude-recording", "FILE", "Leave out a file, by name or pattern."),
+        ] = None,
+        mains: Annotated[
+            str, typer.Option(metavar="50|60|auto|none", help="The mains frequency.")
+        ] = "auto",
+        seed: Annotated[
+            int, typer.Option(min=0, max=2**32 - 1, help="Fixes permutations and models.")
+        ] = 0,
+        out: Annotated[
+            Path | None,
+            typer.Option(metavar="DIR", help="Default: report/ in the analysed folder."),
+        ] = None,
+        jobs: Annotated[
+            int | None, typer.Option(min=1, metavar="N", help="Cores to use. Default: all.")
+        ] = None,
+        scheduler: Annotated[
+            str | None, typer.Option(metavar="ADDRESS", help="Send the work to a Dask cluster.")
+        ] = None,
+        root: Root = DEFAULT_ROOT,
+        as_json: Json = False,
+    ) -> None:
+        """Classify recordings, and write a report."""
+        run_analysis(
+            [_find(path, root) for path in paths or [root]],
+            out,
+            as_json=as_json,
+            jobs=jobs,
+            scheduler=scheduler,
+            recipes=recipe or (),
+            settings=parse_assignments(assignments or ()),
+            as_published=as_published,
+            learning_curve=learning_curve,
+            task=task,
+            exclude_channels=[n.strip() for each in exclude_channel or () for n in each.split(",")],
+            exclude_recordings=exclude_recording or (),
+            mains=mains,
+            seed=seed,
+        )
+
+
+def _find(path: Path, root: Path) -> Path:
+    """A subject's id stands for that subject's folder."""
+    return root / path if not path.exists() and (root / path).exists() else path
+
+
+def run_analysis(
+    paths: Sequence[Path],
+    out: Path | None = None,
+    *,
+    as_json: bool = False,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    **options: Any,
+) -> Path:
+    """Analyse, print the results, write the files, and return the report's path."""
+    from colorlab.session.naming import find_sessions
+
+    find_sessions(paths)  # refuses a wrong path before the slow imports
+    folder = out or _analysed_folder(paths) / "report"
+    _check_writable(folder)
+
+    from colorlab.analysis.api import analyze_study
+    from colorlab.analysis.parallel import workers
+    from colorlab.report.output import results_json, write_outputs
+
+    with _progress() as progress, workers(jobs, scheduler, progress):
+        study = analyze_study(paths, **options)
+        report = write_outputs(study, folder)
+    if as_json:
+        print(results_json(study))
+    else:
+        print_study(study)
+    (console.err if as_json else console.out).print(f"Report: {report}")
+    return report
+
+
+def _analysed_folder(paths: Sequence[Path]) -> Path:
+    folders = [path if path.is_dir() else path.parent for path in paths]
+    if len(set(folders)) == 1:
+        return folders[0]
+    parents = {Path(os.path.normpath(folder.absolute())).parent for folder in folders}
+    return parents.pop() if len(parents) == 1 else folders[0]
+
+
+def _check_writable(folder: Path) -> None:
+    try:
+        existing = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        tempfile.TemporaryFile(dir=existing).close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror}. Choose another folder with --out."
+        ) from None
+
+
+@contextmanager
+def _progress() -> Iterator["Progress"]:
+    """Bars on a terminal; elsewhere a line now and then, so that a log shows signs of life."""
+    from rich import progress as rich
+
+    columns = (rich.TextColumn("{task.description}", markup=False), rich.BarColumn(),
+               rich.MofNCompleteColumn(), rich.TimeElapsedColumn())  # fmt: skip
+    terminal = console.err.is_terminal
+    bars = rich.Progress(
+        *columns, console=console.err, transient=True, disable=not terminal, redirect_stdout=False
+    )
+    spoke = time.monotonic()
+
+    @contextmanager
+    def track(label: str, total: int) -> Iterator[Callable[[], None]]:
+        task, done = bars.add_task(label, total=total), 0
+
+        def advance() -> None:
+            nonlocal done, spoke
+            done += 1
+            bars.advance(task)
+            if not terminal and time.monotonic() - spoke > _QUIET_S:
+                spoke = time.monotonic()
+                console.err.print(f"Working: {label} {done}/{total}")
+
+        yield advance
+        bars.remove_task(task)
+
+    with bars if terminal else nullcontext():
+        yield track
+
+
+def print_study(study: "Study") -> None:
+    from colorlab.report import wording
+
+    columns, rows = wording.summary_table(study.results)
+    widths = [max(map(len, cells)) for cells in zip(columns, *rows, strict=True)]
+    for row in (columns, *rows):
+        line = "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
+        console.out.print(line.rstrip(), style="bold" if row is columns else None)
+    console.out.print()
+    best = [findings.results[0] for findings in study.findings]
+    for result in [r for r in best if r.subject == "all"] or (best if len(best) == 1 else []):
+        sentences = (wording.verdict_sentence(result), wording.group_sentence(result))
+        console.out.print(" ".join(sentences).strip())
+    if any(result.simulated for result in study.results):
+        console.out.print(wording.SIMULATED)
+    _print_warnings(study)
+
+
+def _print_warnings(study: "Study") -> None:
+    """Each warning once, with the results that it concerns."""
+    concerned: dict[str, dict[str, None]] = {file.reason: {} for file in study.skipped}
+    files = set(concerned)
+    tasks = len({result.task for result in study.results}) > 1
+    for findings in study.findings:
+        for result in findings.results:
+            for warning in (warning for warning in result.warnings if warning not in files):
+                shared = all(warning in other.warnings for other in findings.results)
+                who = [result.subject, *[result.task] * tasks, *[result.recipe] * (not shared)]
+                concerned.setdefault(warning, {})[" ".join(who)] = None
+    for warning, names in concerned.items():
+        console.warn(f"{', '.join(names)}: {warning}" if names else warning)

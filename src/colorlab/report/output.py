@@ -1,0 +1,69 @@
+"""Writing report.html, results.json and predictions.csv."""
+
+import csv
+import json
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from itertools import repeat
+from pathlib import Path
+from typing import Any, TextIO
+
+import numpy as np
+
+from colorlab.analysis.api import Study
+from colorlab.analysis.result import Result
+from colorlab.report.page import render_report
+
+_IDENTITY = ("subject", "task", "recipe", "simulated")
+
+
+def results_json(study: Study) -> str:
+    return json.dumps(study.to_dict(), indent=1, allow_nan=False)
+
+
+def write_outputs(study: Study, folder: Path) -> Path:
+    """Write the three files, the numbers first, and return the report's path."""
+    folder.mkdir(parents=True, exist_ok=True)
+    with _replacing(folder / "results.json") as file:
+        file.write(results_json(study) + "\n")
+    with _replacing(folder / "predictions.csv") as file:
+        _write_predictions(study.results, file)
+    with _replacing(folder / "report.html") as file:
+        file.write(render_report(study))
+    return folder / "report.html"
+
+
+@contextmanager
+def _replacing(path: Path) -> Iterator[TextIO]:
+    """An earlier file stays whole until the new one is."""
+    draft = path.with_name(f".{uuid.uuid4().hex}.part")
+    try:
+        with draft.open("w", encoding="utf-8", errors="replace", newline="") as file:
+            yield file
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _write_predictions(results: list[Result], file: TextIO) -> None:
+    names = list(dict.fromkeys(name for result in results for name in result.predictions))
+    writer = csv.writer(file)
+    writer.writerow([*_IDENTITY, *names])
+    for result in (result for result in results if result.predictions):
+        identity = [repeat(_cell(getattr(result, name))) for name in _IDENTITY]
+        columns = [
+            map(_cell, np.asarray(result.predictions[name]).tolist())
+            if name in result.predictions
+            else repeat("")
+            for name in names
+        ]
+        writer.writerows(zip(*identity, *columns, strict=False))
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    if isinstance(value, str) and value.startswith(("=", "+", "-", "@", "\t", "\r")):
+        return f"'{value}"  # a spreadsheet would take it for a formula
+    return value

@@ -1,0 +1,123 @@
+"""What a report is made of. Text in any of these is escaped when the page is written."""
+
+import base64
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which stays distinct under colour blindness.
+_NAMED = {
+    "blue": "#0072B2", "orange": "#E69F00", "green": "#009E73", "purple": "#CC79A7",
+    "red": "#D55E00", "cyan": "#56B4E9", "black": "#222222", "yellow": "#B5A800",
+}  # fmt: skip
+_LINES = ("-", "--", ":", "-.", (0, (5, 1, 1, 1, 1, 1)))
+_MARKERS = "os^DvP*X<>h"
+INK, MUTED = "#1c2733", "#66727f"
+
+STYLE: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": MUTED,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "lines.linewidth": 1.5,
+    "text.parse_math": False,  # a class may be called $5
+    "svg.fonttype": "none",
+    "svg.hashsalt": "colorlab",
+}
+
+
+@dataclass(frozen=True)
+class Picture:
+    """An image as a data URI. A ``wide`` one takes a whole row; others flow in a grid."""
+
+    source: str
+    caption: str
+    wide: bool = True
+    alt: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells are text, numbers or None. ``shades`` (0 to 1) and ``links`` go by (row, column)."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    caption: str = ""
+    shades: dict[tuple[int, int], float] = field(default_factory=dict)
+    links: dict[tuple[int, int], str] = field(default_factory=dict)
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Bar:
+    """A score from 0 to 1, drawn against chance with its interval."""
+
+    label: str
+    value: float
+    chance: float
+    interval: Sequence[float] | None = None
+    main: bool = False
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: str = ""
+    figures: Sequence[Picture] = ()
+    tables: Sequence[Table] = ()
+    bars: Sequence[Bar] = ()
+    items: Sequence[str] = ()
+
+
+def new_figure(
+    rows: int = 1, columns: int = 1, height: float = 3.0, width: float = 7.5, **subplots: Any
+) -> tuple[Figure, np.ndarray]:
+    """A figure, sized in inches, and its (rows, columns) axes."""
+    figure = Figure(figsize=(width, height), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **subplots)
+
+
+def picture(figure: Figure, caption: str) -> Picture:
+    """A figure as a picture that takes a whole row."""
+    return Picture(_encode(figure, "png", "image/png", dpi=150), caption)
+
+
+def new_panel() -> tuple[Figure, Any]:
+    """A small figure with one set of axes, legible on a phone."""
+    figure = Figure(figsize=(3.4, 2.4))
+    return figure, figure.add_axes((0.17, 0.19, 0.8, 0.7))
+
+
+def panel(figure: Figure, alt: str, caption: str = "") -> Picture:
+    source = _encode(figure, "svg", "image/svg+xml", metadata={"Date": None, "Creator": None})
+    return Picture(source, caption, wide=False, alt=alt)
+
+
+def _encode(figure: Figure, kind: str, mime: str, **options: Any) -> str:
+    content = io.BytesIO()
+    figure.savefig(content, format=kind, **options)
+    return f"data:{mime};base64,{base64.b64encode(content.getvalue()).decode()}"
+
+
+def class_style(classes: Sequence[str], name: str) -> dict[str, Any]:
+    """A class's colour, line and marker. One that is named after a colour gets that colour."""
+    place = list(classes).index(name)
+    lowered = [each.lower() for each in classes]
+    free = [colour for word, colour in _NAMED.items() if word not in lowered] or [INK]
+    before = sum(word not in _NAMED for word in lowered[:place])
+    return {
+        "color": _NAMED.get(name.lower(), free[before % len(free)]),
+        "linestyle": _LINES[place % len(_LINES)],
+        "marker": _MARKERS[place % len(_MARKERS)],
+    }
+
+
+def line_style(classes: Sequence[str], name: str) -> dict[str, Any]:
+    return {key: value for key, value in class_style(classes, name).items() if key != "marker"}

@@ -1,0 +1,157 @@
+"""The sections on one result: its score, controls, curves, dropped trials and methods."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from colorlab.analysis.folds import plural
+from colorlab.analysis.result import Result
+from colorlab.report.parts import INK, MUTED, Bar, Picture, Section, Table, new_panel, panel
+from colorlab.report.wording import group_sentence, p_clause, p_text, percent, two_places
+
+_LINE = "#0072B2"
+
+
+def score_section(result: Result) -> Section:
+    assert result.balanced_accuracy is not None and result.chance and result.auc_ci
+    chance, unit = result.chance, result.scored_by or "trial"
+    label = f"{result.recipe}, by {unit}" if result.by_window else result.recipe
+    bars = [Bar(label, result.balanced_accuracy, chance, result.balanced_accuracy_ci, main=True)]
+    if result.by_window:
+        name = "trial" if unit == "window" else "window"
+        bars.append(_bar(f"{result.recipe}, by {name}", getattr(result, f"by_{name}"), chance))
+    if result.artefact_control:
+        bars.append(_bar("Artefact control", result.artefact_control, chance))
+    items = [
+        f"AUC {two_places(result.auc)} (95 % interval {result.auc_ci[0]:.2f} to "
+        f"{result.auc_ci[1]:.2f}; chance 0.50), MCC {two_places(result.mcc)}.",
+        f"{result.trials} trials in {result.groups} groups; split: {result.split}.",
+    ]
+    if result.p_method:
+        items.append(f"{p_clause(result.p_value)}, from a {result.p_method}.")
+    if result.artefact_control:
+        items.append(
+            "The artefact control sees only blink, muscle and amplitude measures. Its AUC is "
+            f"{two_places(result.artefact_control['auc'])}."
+        )
+    items += [result.normalization] if result.normalization else []
+    text = "Balanced accuracy on held-out data, with its 95 % interval. The dashed line is chance."
+    return Section("Score", text, tables=[_confusion(result, unit)], bars=bars, items=items)
+
+
+def _bar(label: str, scores: dict[str, Any], chance: float) -> Bar:
+    return Bar(label, scores["balanced_accuracy"], chance, scores["balanced_accuracy_ci"])
+
+
+def _confusion(result: Result, unit: str) -> Table:
+    counts = np.array(result.confusion)
+    shares = counts / counts.sum(axis=1, keepdims=True)
+    rows = [
+        [name, *(f"{n} ({100 * share:.0f} %)" for n, share in zip(row, part, strict=True))]
+        for name, row, part in zip(result.classes, counts, shares, strict=True)
+    ]
+    shades = {(row, column + 1): float(share) for (row, column), share in np.ndenumerate(shares)}
+    caption = f"Confusion matrix: {plural(unit)} by true class (rows) and predicted class (columns)"
+    return Table(["True class", *result.classes], rows, caption, shades)
+
+
+def published_section(result: Result) -> Section | None:
+    if not (scores := result.as_published) or not result.chance:
+        return None
+    values = {
+        "Scored honestly": result.balanced_accuracy,
+        "As published": scores["accuracy"],
+        "As published, on noise": scores["accuracy_on_noise"],
+    }
+    bars = [
+        Bar(label, value, result.chance, main=label == "Scored honestly")
+        for label, value in values.items()
+        if value is not None and np.isfinite(value)
+    ]
+    items = ["The noise has the spectrum and the events of these recordings, and no effect."]
+    if scores["in_the_paper"]:
+        items.append(f"The paper reports, on its own data: {scores['in_the_paper'].rstrip('.')}.")
+    return Section("As published", scores["scheme"], bars=bars, items=items)
+
+
+def subjects_section(result: Result) -> Section | None:
+    if not result.per_subject:
+        return None
+    rows = [
+        [
+            row["subject"],
+            row["trials"],
+            percent(row["balanced_accuracy"]),
+            two_places(row["auc"]),
+            p_text(row["p_value"]),
+            row["verdict"],
+            percent(row["held_out_balanced_accuracy"]),
+            two_places(row["held_out_auc"]),
+        ]
+        for row in result.per_subject
+    ]
+    columns = ["Subject", "Trials", "Own bal. acc.", "Own AUC", "p", "Verdict"]
+    caption = (
+        "Own: trained on the subject's other trials; p is not corrected for the number of "
+        "subjects. Held out: trained on the other subjects."
+    )
+    table = Table([*columns, "Held-out bal. acc.", "Held-out AUC"], rows, caption)
+    return Section("Subjects", group_sentence(result), tables=[table])
+
+
+def curves_section(result: Result) -> Section | None:
+    figures = []
+    if course := result.time_course:
+        caption = f"{course['method']}. The band is a 95 % interval at each time, uncorrected."
+        labels = ("Decoding over time", "Time from the marker (s)")
+        figures.append(_auc_panel(course["times_s"], course, *labels, caption))
+    if curve := result.learning_curve:
+        caption = "The same test folds, after training on fewer trials."
+        labels = ("Learning curve", "Training trials")
+        figures.append(_auc_panel(curve["trials"], curve, *labels, caption))
+    title = " and ".join(figure.alt for figure in figures).capitalize()
+    return Section(title, curve["advice"] if curve else "", figures) if figures else None
+
+
+def _auc_panel(x: list, curve: dict[str, Any], title: str, label: str, caption: str) -> Picture:
+    figure, axes = new_panel()
+    low, high = np.array(curve["auc_ci"]).T
+    axes.fill_between(x, low, high, color=_LINE, alpha=0.15, linewidth=0)
+    axes.plot(x, curve["auc"], color=_LINE, marker="o", markersize=3)
+    axes.axhline(0.5, color=MUTED, linestyle="--", linewidth=1)
+    axes.set(xlabel=label, ylabel="AUC", ylim=(min(0.4, min(curve["auc"]) - 0.05), 1.02))
+    axes.set_title(title, color=INK)
+    return panel(figure, title, caption)
+
+
+def dropped_section(result: Result) -> Section | None:
+    if not result.dropped_trials:
+        none = result.auc is not None and not result.dropped
+        return Section("Dropped trials", "No trial was dropped.") if none else None
+    trials = result.dropped_trials
+    counts = Counter((trial["reason"], trial["label"]) for trial in trials)
+    reasons = dict.fromkeys(reason for reason, _ in counts)
+    by_reason = [[reason, *(counts[reason, name] for name in result.classes)] for reason in reasons]
+    each = [
+        [t["recording"], t["trial"], t["label"], _onset(t["onset_s"]), t["reason"]] for t in trials
+    ]
+    tables = [
+        Table(["Reason", *result.classes], by_reason),
+        Table(
+            ["Recording", "Trial", "Class", "Onset (s)", "Reason"],
+            each,
+            "Each dropped trial",
+            folded=len(each) > 10,
+        ),
+    ]
+    text = f"{result.dropped} of {result.trials + result.dropped} trials were dropped."
+    return Section("Dropped trials", text, tables=tables)
+
+
+def _onset(onset_s: float) -> str:
+    return f"{onset_s:.2f}" if np.isfinite(onset_s) else "unknown"
+
+
+def methods_section(result: Result) -> Section | None:
+    return Section("Methods", result.methods, items=result.references) if result.methods else None

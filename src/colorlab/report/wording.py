@@ -1,0 +1,111 @@
+"""Results in plain words, for the terminal and the report."""
+
+from colorlab.analysis.result import ALL_SUBJECTS, Result
+
+SIMULATED = (
+    "Simulated EEG. These scores show that the pipeline works, and say nothing about brains."
+)
+
+
+def percent(share: float | None) -> str:
+    return "-" if share is None else f"{100 * share:.1f} %"
+
+
+def two_places(value: float | None) -> str:
+    return "-" if value is None else f"{value:.2f}"
+
+
+def p_text(p_value: float | None) -> str:
+    if p_value is None:
+        return "-"
+    if p_value < 0.0001:
+        return "<0.0001"
+    return f"{p_value:.{4 if p_value < 0.001 else 3 if p_value < 0.1 else 2}f}"
+
+
+def p_clause(p_value: float | None) -> str:
+    text = p_text(p_value)
+    return f"p < {text[1:]}" if text.startswith("<") else f"p = {text}"
+
+
+def listed(names: list[str]) -> str:
+    if len(names) > 6:
+        return f"the {len(names)} classes"
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def task_name(result: Result) -> str:
+    return result.task + (" (simulated)" if result.simulated else "")
+
+
+def verdict_sentence(result: Result) -> str:
+    """The answer to the experimenter's question."""
+    eeg = "simulated EEG" if result.simulated else "EEG"
+    across = result.subject == ALL_SUBJECTS
+    where = f"the {eeg} of an unseen subject" if across else f"{result.subject}'s {eeg}"
+    classes = listed(result.classes)
+    if result.balanced_accuracy is None:
+        whose = "Across subjects, the" if across else f"{result.subject}'s"
+        return f"{whose} recordings of {result.task} are not testable. {result.warnings[0]}"
+    score = (
+        f"{percent(result.balanced_accuracy)} balanced accuracy where guessing gives "
+        f"{percent(result.chance)}"
+    )
+    if result.verdict == "too few groups":
+        more = f" It takes at least {result.more_needed}." if result.more_needed else ""
+        return (
+            f"There are too few groups to say whether {classes} can be told apart in {where}: "
+            f"{score}, which could be luck.{more}"
+        )
+    tried = f", corrected for {result.recipes_tried} recipes" if result.recipes_tried > 1 else ""
+    evidence = f"{score} ({p_clause(result.p_corrected)}{tried})"
+    if result.verdict != "above chance":
+        return f"In {where}, {classes} could not be told apart: {evidence}, not above chance."
+    sentence = f"In {where}, {classes} can be told apart above chance: {evidence}."
+    if result.artefact_control and result.artefact_control["about_as_good"]:
+        sentence += " Artefacts alone do about as well, so this may not come from the brain."
+    return sentence
+
+
+def group_sentence(result: Result) -> str:
+    """The test at group level; empty where the result has none."""
+    test = result.group_test
+    if not test or test["p_value"] is None:
+        return ""
+    low, high = test["auc_ci"]
+    whose = "own" if test["level"] == "within subjects" else "held-out"
+    text = (
+        f"At group level, the {test['subjects']} subjects' {whose} AUC averages {test['auc']:.2f} "
+        f"(95 % interval {low:.2f} to {high:.2f}; {p_clause(test['p_corrected'])}): "
+        f"{test['verdict']}."
+    )
+    if whose == "own":
+        text += f" Tested singly, {test['subjects_above_chance']} of them are above chance."
+    return text
+
+
+def summary_table(results: list[Result]) -> tuple[list[str], list[list[str]]]:
+    """Column names, and a row per result."""
+    corrected = any(result.recipes_tried > 1 for result in results)
+    published = any(result.as_published for result in results)
+    rows = []
+    for result in results:
+        row = {
+            "Subject": result.subject,
+            "Task": task_name(result),
+            "Recipe": result.recipe,
+            "Trials": str(result.trials),
+            "Bal. acc.": percent(result.balanced_accuracy),
+            "Chance": percent(result.chance),
+            "AUC": two_places(result.auc),
+            "p": p_text(result.p_value),
+        }
+        if corrected:
+            row["p corr."] = p_text(result.p_corrected)
+        row["Verdict"] = result.verdict
+        if published:
+            scores = result.as_published or {}
+            row["As published"] = percent(scores.get("accuracy"))
+            row["On noise"] = percent(scores.get("accuracy_on_noise"))
+        rows.append(row)
+    return list(rows[0]), [list(row.values()) for row in rows]

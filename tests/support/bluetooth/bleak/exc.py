@@ -1,0 +1,6 @@
+class BleakError(Exception):
+    pass
+
+
+class BleakDeviceNotFoundError(BleakError):
+    pass

@@ -165,9 +165,16 @@ def _add_published(result: Result, run: Run, hooks: ModuleType | None) -> None:
         result.warnings.append(f"The recipe {result.recipe} has no published scheme to compare.")
         return
     noise = Run(noise_like(run.dataset, run.seed), run.recipe, run.seed)
+    # A scheme with several splits gives a dict, whose last entry leads.
+    scores = [hooks.published_accuracy(each) for each in (run, noise)]
+    real, null = (each if isinstance(each, dict) else {"": each} for each in scores)
+    variants = {
+        name: {"accuracy": float(real[name]), "accuracy_on_noise": float(null[name])}
+        for name in real
+    }
     result.as_published = {
-        "accuracy": float(hooks.published_accuracy(run)),
-        "accuracy_on_noise": float(hooks.published_accuracy(noise)),
+        **list(variants.values())[-1],
+        "variants": variants if len(variants) > 1 else None,
         "scheme": getattr(hooks, "PUBLISHED_SCHEME", ""),
         "in_the_paper": run.recipe.published,
     }

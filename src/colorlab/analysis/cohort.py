@@ -7,7 +7,7 @@ import numpy as np
 from scipy.stats import wilcoxon
 
 from colorlab.analysis import methods
-from colorlab.analysis.assess import guarded
+from colorlab.analysis.assess import guarded, paper_hooks
 from colorlab.analysis.confounds import NotTestable
 from colorlab.analysis.epochs import join_subjects
 from colorlab.analysis.evaluation import ABOVE, NOT_ABOVE, TOO_FEW, Evaluation, evaluate
@@ -80,8 +80,8 @@ def _blank(shares: list[Share]) -> Result:
 def _score(attempt: Attempt, shares: list[Share], seed: int) -> None:
     result, first = attempt.result, shares[0]
     epochs = join_subjects([share.epochs for share in shares])
-    evaluation = evaluate(epochs, first.pipeline, score_by=first.score_by, seed=seed)
-    record(attempt, evaluation, join_subjects([s.artefacts for s in shares]), first.score_by)
+    evaluation = evaluate(epochs, first.pipeline, score_by=first.recipe.score_by, seed=seed)
+    record(attempt, evaluation, join_subjects([s.artefacts for s in shares]), first.recipe.score_by)
     result.normalization = describe_normalization(epochs)
     result.per_subject = [
         _subject_row(share.result, evaluation, number, result.scored_by == "window")
@@ -98,6 +98,10 @@ def _score(attempt: Attempt, shares: list[Share], seed: int) -> None:
     steps, attempt.references = first.steps
     attempt.opening = f"{methods.describe_cohort(result, len(shares))} {steps}"
     attempt.software = first.software
+    hooks = paper_hooks("colorlab.analysis.papers", result.paper)
+    if hooks and hasattr(hooks, "details_across"):
+        with guarded(result, "The paper's tables and figures"):
+            result.details = hooks.details_across(first.recipe, first.pipeline, evaluation)
 
 
 def _subject_row(own: Result, evaluation: Evaluation, number: int, windows: bool) -> dict[str, Any]:

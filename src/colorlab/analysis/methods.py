@@ -127,7 +127,7 @@ def describe_recipe_run(run: Run, mains: str | None = None) -> tuple[str, list[s
     if filters := phrases(plan.signal):
         text += f" Each unbroken stretch of the signal went through {filters}."
     if hasattr(cut, "step_s"):
-        text += f" Each trial was cut into windows of {cut.length_s:g} s, {cut.step_s:g} s apart,"
+        text += f" Each trial was cut into windows of {cut.length_s:g} s, {cut.hop_s:g} s apart,"
     else:
         text += f" Epochs ran from {cut.start_s:g} to {cut.stop_s:g} s after the marker,"
     text += f" at {rate:.4g} Hz."

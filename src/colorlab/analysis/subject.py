@@ -12,6 +12,7 @@ from colorlab.analysis.epochs import Epochs
 from colorlab.analysis.normalizing import normalize
 from colorlab.analysis.overview import Averages, Overview, overview_warnings, take_overview
 from colorlab.analysis.pooling import Pool, Skipped, load_pool
+from colorlab.analysis.recipe import Recipe
 from colorlab.analysis.request import Request
 from colorlab.analysis.result import Result
 from colorlab.analysis.run import Run
@@ -40,7 +41,7 @@ class Share:
     artefacts: Epochs
     numbers: np.ndarray
     pipeline: Pipeline
-    score_by: str
+    recipe: Recipe
     steps: tuple[str, list[str]]
     software: str
 
@@ -110,7 +111,7 @@ def _share(run: Run, result: Result, artefacts: Epochs) -> Share:
         normalize(artefacts),
         numbers[epochs.trial],
         run.pipeline(),
-        run.recipe.score_by,
+        run.recipe,
         methods.describe_recipe_run(run, mains),
         methods.describe_software([step.step for step in run.recipe.steps]),
     )

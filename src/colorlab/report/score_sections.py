@@ -70,6 +70,9 @@ def published_section(result: Result) -> Section | None:
         if value is not None and np.isfinite(value)
     ]
     items = ["The noise has the spectrum and the events of these recordings, and no effect."]
+    for name, variant in (scores.get("variants") or {}).items():
+        real, null = percent(variant["accuracy"]), percent(variant["accuracy_on_noise"])
+        items.append(f"As published, {name}: {real}, and {null} on noise.")
     if scores["in_the_paper"]:
         items.append(f"The paper reports, on its own data: {scores['in_the_paper'].rstrip('.')}.")
     return Section("As published", scores["scheme"], bars=bars, items=items)

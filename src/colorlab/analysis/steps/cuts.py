@@ -37,27 +37,45 @@ class EpochCut(BaseEstimator):
 
 
 class WindowCut(BaseEstimator):
-    """Windows ``step_s`` apart, from ``start_s`` to ``stop_s`` (0: the end of the trial)."""
+    """Windows ``step_s`` apart, from ``start_s`` to ``stop_s`` (0: the end of the trial).
+
+    ``overlap``, a share of the length, takes the place of ``step_s`` where it is given.
+    """
 
     def __init__(
-        self, length_s: float = 2.0, step_s: float = 1.0, start_s: float = 0.0, stop_s: float = 0.0
+        self,
+        length_s: float = 2.0,
+        step_s: float = 1.0,
+        start_s: float = 0.0,
+        stop_s: float = 0.0,
+        overlap: float | None = None,
     ) -> None:
         self.length_s = length_s
         self.step_s = step_s
         self.start_s = start_s
         self.stop_s = stop_s
+        self.overlap = overlap
+
+    @property
+    def hop_s(self) -> float:
+        return self.step_s if self.overlap is None else self.length_s * (1 - self.overlap)
 
     def output_layout(self, layout: Layout) -> Layout:
         require(0 < self.length_s <= 600, f"length_s must be from 0 to 600, not {self.length_s}.")
-        require(self.step_s >= 0.01, f"step_s must be 0.01 or more, but is {self.step_s}.")
+        share = self.overlap or 0
+        require(
+            isinstance(share, int | float) and 0 <= share < 1,
+            f"overlap must be from 0 to below 1, but is {share!r}.",
+        )
+        require(self.hop_s >= 0.01, f"windows must be 0.01 s apart or more, not {self.hop_s:g}.")
         require(abs(self.start_s) <= 600, f"start_s must be within 600 s, not {self.start_s}.")
         _check_length(self.length_s, layout)
         return replace(layout, start_s=0.0)
 
     def offsets_s(self, duration_s: float) -> np.ndarray:
         stop = min(self.stop_s, duration_s) if self.stop_s else duration_s
-        steps = (stop + _SLACK_S - self.start_s - self.length_s) // self.step_s
-        return self.start_s + self.step_s * np.arange(max(0, int(steps) + 1), dtype=float)
+        steps = (stop + _SLACK_S - self.start_s - self.length_s) // self.hop_s
+        return self.start_s + self.hop_s * np.arange(max(0, int(steps) + 1), dtype=float)
 
 
 def _check_length(length_s: float, layout: Layout) -> None:

@@ -27,13 +27,12 @@ from colorlab.session.recording import Recording
 
 _MARK = "Colorlab"
 _README = """\
-EEG recordings exported by colorlab. Replace this text with a description of the study.
+EEG recordings exported by colorlab through MNE-BIDS. Describe the study here.
 
 Samples are evenly spaced: clocks were repaired, and gaps were filled with straight lines.
 Leave out the spans that the events files mark BAD_, and the trials with a reason under
 "dropped". Files with acq-simulated in their name hold simulated signals, not a person's EEG;
 those with acq-replayed repeat another recording.
-
 """
 
 
@@ -156,6 +155,7 @@ def _write(run: _Run, recording: Recording, mains_hz: float | None) -> None:
             event_id=values or None,
             format="BrainVision",
             allow_preload=True,
+            readme=False,
             overwrite=True,
         )
         if len(events):

@@ -214,7 +214,7 @@ def _clock_seconds(texts: pd.Series) -> np.ndarray:
 
 def _append(columns: Columns, filled: int, block: _Block, wanted: Wanted, dialect: Dialect) -> int:
     with np.errstate(over="ignore"):
-        values = np.column_stack([block[column].astype(wanted.dtype) for column in wanted.values])
+        values: np.ndarray = np.stack([block[c] for c in wanted.values], 1, dtype=wanted.dtype)
     sound = np.isfinite(values)
     marks = {
         column: _texts(block[column], column, dialect, columns.warnings) for column in wanted.marks

@@ -100,7 +100,7 @@ def _folded(name: str) -> str:
 
 
 def open_text(file: IO[bytes], encoding: str) -> io.TextIOWrapper:
-    return io.TextIOWrapper(file, encoding, errors="replace", newline=None)  # type: ignore[type-var]
+    return io.TextIOWrapper(file, encoding, errors="replace", newline=None)
 
 
 def split_rows(text: str, separator: str, first_line: int = 1) -> Iterator[tuple[int, list[str]]]:

@@ -82,7 +82,8 @@ def match(events: str, counts: Mapping[str, int]) -> tuple[dict[str, str], list[
             "It has no events for --events to name. Give a table of onsets with --events-file, "
             "or one class for the whole file with --label."
         )
-    mapping, absent = {}, []
+    mapping: dict[str, str] = {}
+    absent = []
     for code, word in asked.items():
         found = [text for text in counts if _plain(text) == _plain(code) and text not in asked]
         found += [code] if code in counts else []

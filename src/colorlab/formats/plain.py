@@ -56,7 +56,7 @@ def _eeg_columns(dialect: Dialect, options: Options) -> list[int]:
     asked = split_list(options.columns)
     if not asked and all(dialect.find(name) is not None for name in split_list(options.channels)):
         asked = split_list(options.channels)
-    columns = []
+    columns: list[int] = []
     for name in asked:
         ends = re.fullmatch(r"(\d+)-(\d+)", name) if dialect.find(name) is None else None
         if ends:

@@ -87,7 +87,9 @@ def settle(
     if measured < MIN_TABLE_RATE:
         raise TooSlowError(f"It has {_pace(measured)}, which is not raw EEG.")
     timing.rate = known or nominal_rate(measured, likely)
-    if not _undo_rounding(timing, known, likely) and abs(measured / timing.rate - 1) > 0.1:
+    overall = (len(stamps) - 1) / max(stamps[-1] - stamps[0], 1e-9)
+    agreed = any(abs(rate / timing.rate - 1) <= 0.1 for rate in (measured, overall))
+    if not _undo_rounding(timing, known, likely) and not agreed:
         _disagree(timing, measured, given)
     return timing
 

@@ -40,8 +40,8 @@ RHYTHMS = {
 
 # Natural logarithms of the rhythms' gains, in the order above.
 _STATES = {
-    "intention": (0.1, -0.5, -0.2, 0.45),
-    "relax": (0.0, 0.5, 0.2, -0.25),
+    "intention": (0.1, -0.6, -0.3, 0.7),
+    "relax": (0.0, 0.7, 0.3, -0.4),
     "rest": (0.0, 0.7, 0.1, -0.1),
     "baseline": (0.0, 0.4, 0.2, -0.1),
     "multiply": (0.5, -0.4, 0.0, 0.35),
@@ -69,7 +69,7 @@ def respond(entry: dict[str, Any], effect: float) -> tuple[list[tuple[Wave, floa
     gains = np.zeros(len(RHYTHMS))
     if word in ("target", "nontarget", "flash"):
         waves += [(wave, 0.6) for wave in _own_waves(str(entry.get("item")))]
-        if word == "target":
+        if word == "target" or entry.get("attended"):
             waves += [(wave, effect) for wave in _P300]
     elif "trial" not in entry and word not in _NAMED_COLORS:
         if word in _STATES:

@@ -1,0 +1,101 @@
+"""``colorlab play``: decode the live stream, and let it steer a game."""
+
+import secrets
+from typing import Annotated, Literal
+
+import typer
+
+from colorlab.cli import device_options, options
+from colorlab.cli.screen_options import ScreenNumber, Windowed
+from colorlab.devices.request import Simulation
+from colorlab.errors import InputError
+from colorlab.live.games import find_game
+from colorlab.play.options import PlayOptions
+from colorlab.play.printer import Printer
+
+
+def register(app: typer.Typer) -> None:
+    app.command("play")(_play)
+
+
+def _play(
+    game: Annotated[str, typer.Argument(metavar="GAME", help="balloon, p300 or color.")],
+    subject: options.Subject,
+    device: device_options.DeviceName = None,
+    dry_run: device_options.DryRun = False,
+    seconds: Annotated[
+        float | None, typer.Option(metavar="N", min=0.1, max=86_400, help="Stop after this long.")
+    ] = None,
+    rounds: Annotated[
+        int | None,
+        typer.Option(
+            metavar="N", min=1, max=300, help="Games, test pairs, selections or sets of colours."
+        ),
+    ] = None,
+    stage: Annotated[
+        Literal["game", "test"],
+        typer.Option(help="balloon: 'test' records cued states, which retrain the model."),
+    ] = "game",
+    blocks: Annotated[
+        int | None,
+        typer.Option(min=1, max=50, help="p300: flashes of each picture, at most. Default: 10."),
+    ] = None,
+    confidence: Annotated[
+        float | None,
+        typer.Option(min=0.5, max=1, help="p300: select as soon as a picture is this probable."),
+    ] = None,
+    free: Annotated[
+        bool, typer.Option("--free", help="p300: cue no target; the subject chooses.")
+    ] = False,
+    recipe: Annotated[
+        str | None, typer.Option(metavar="NAME|FILE", help="Default: hung for balloon, else erp.")
+    ] = None,
+    task: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Train on this task's recordings only.")
+    ] = None,
+    json: Annotated[
+        bool, typer.Option("--json", help="Print each decision as a line of JSON.")
+    ] = False,
+    seed: options.Seed = None,
+    yes: options.Yes = False,
+    screen: ScreenNumber = 0,
+    windowed: Windowed = False,
+    channels: device_options.Channels = None,
+    unit: device_options.Unit = None,
+    also: device_options.Also = None,
+    device_settings: device_options.DeviceOptions = None,
+    effect: options.Effect = 1.0,
+    faults: options.Faults = None,
+    root: options.Root = options.DEFAULT_ROOT,
+) -> None:
+    """Train on a subject's recordings, then decode live: a balloon, a P300 choice or a car."""
+    from colorlab.session.naming import check_writable
+    from colorlab.stage.screens import choose_screen
+
+    chosen = find_game(game)
+    seed = secrets.randbelow(10**9) if seed is None else seed
+    request = device_options.device_request(
+        device,
+        dry_run=dry_run,
+        channels=channels,
+        unit=unit,
+        also=also,
+        options=device_settings,
+        simulation=Simulation(seed=seed, effect=effect, faults=faults or ()),
+    )
+    if request.kind != "sim" and (faults or effect != 1):
+        raise InputError("--effect and --fault are for the simulator. Add --dry-run.")
+    if stage == "test" and (chosen.name != "balloon" or request.kind == "replay"):
+        raise InputError("--stage test is for 'play balloon' with a headset or --dry-run.")
+    if chosen.name != "p300" and (blocks or confidence or free):
+        raise InputError("--blocks, --confidence and --free are for 'play p300'.")
+    check_writable(root, subject)
+    wanted = PlayOptions(
+        subject, root, recipe, task, seed, seconds, rounds, stage == "test",
+        blocks or PlayOptions.blocks, confidence, free, yes,
+    )  # fmt: skip
+    with Printer(json) as printer:
+        from colorlab.play.session import play
+
+        found = choose_screen(screen, windowed, request.kind in ("sim", "replay"), printer.tell)
+        play(chosen, wanted, request, found, printer)

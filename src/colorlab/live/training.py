@@ -1,0 +1,104 @@
+"""Fitting a recipe at start-up, and what to expect of it. No model is ever stored."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from scipy.special import expit, logit
+from sklearn.linear_model import LogisticRegression
+
+from colorlab.analysis.confounds import NotTestable
+from colorlab.analysis.decoder import CausalModel
+from colorlab.analysis.evaluation import ABOVE, Evaluation
+from colorlab.analysis.parallel import limit_threads
+from colorlab.analysis.recipe import Recipe
+from colorlab.errors import InputError
+from colorlab.session.loading import read_recording
+from colorlab.session.recording import Recording
+
+_SURE = 1e-6
+
+
+@dataclass(frozen=True)
+class Trained:
+    """``evaluation`` is None where the recordings allow no honest score; ``warnings`` say why."""
+
+    model: CausalModel
+    evaluation: Evaluation | None
+    warnings: list[str]
+
+    @property
+    def expectation(self) -> str:
+        run = self.model.run
+        count = len(run.dataset.recordings)
+        text = f"Trained {run.recipe.name} on {count} recording{'s' * (count > 1)}."
+        if found := self.evaluation:
+            text += (
+                f" Expect a balanced accuracy of {found.metrics['balanced_accuracy']:.2f} (chance "
+                f"{1 / len(self.model.classes):.2f}) and an AUC of {found.metrics['auc']:.2f}, "
+                f"cross-validated: {found.verdict}."
+            )
+        if run.dataset.simulated:
+            text += " Simulated EEG shows that the pipeline works, and nothing about brains."
+        return text
+
+
+def train(paths: list[Path], recipe: Recipe, *, continuous: bool = False) -> Trained:
+    with limit_threads():  # these fits are small: more threads only slow them down
+        return _train(paths, recipe, continuous)
+
+
+def _train(paths: list[Path], recipe: Recipe, continuous: bool) -> Trained:
+    recordings, warnings = _load(paths)
+    try:
+        model = CausalModel(recordings, recipe)
+    except (NotTestable, InputError) as error:
+        raise InputError(f"Cannot train {recipe.name}. {error}") from None
+    if continuous and not model.windowed:
+        raise InputError(f"{recipe.name} decodes stimuli, not states. Try --recipe spectral.")
+    try:
+        evaluation = model.evaluation
+    except NotTestable as error:
+        return Trained(model, None, [*warnings, f"The model is not shown above chance. {error}"])
+    if evaluation.verdict != ABOVE:
+        warnings.append(
+            f"The model is not above chance on this subject's recordings ({evaluation.verdict}), "
+            "so its decisions may be guesses. Check the electrodes, and record more."
+        )
+    return Trained(model, evaluation, warnings)
+
+
+def _load(paths: list[Path]) -> tuple[list[Recording], list[str]]:
+    recordings, warnings = {}, []
+    for path in paths:
+        try:
+            recording = read_recording(path)
+        except InputError as error:
+            warnings.append(f"Not used for training: {error}")
+            continue
+        # A copy on both sides of a fold would flatter the expected score.
+        recordings[hashlib.sha256(recording.data_uv.tobytes()).digest()] = recording
+    if not recordings:
+        raise InputError(" ".join(warnings))
+    return list(recordings.values()), warnings
+
+
+class Calibration:
+    """Corrects a model's target probabilities, so that evidence summed over flashes is honest.
+
+    It is learnt from out-of-fold scores. With none, the probabilities stay as they are.
+    """
+
+    def __init__(self, evaluation: Evaluation | None) -> None:
+        self._slope, self._offset = 1.0, 0.0
+        if evaluation:
+            target = evaluation.epochs.classes.index("target")
+            odds = logit(evaluation.scores[:, [target]].clip(_SURE, 1 - _SURE))
+            line = LogisticRegression(class_weight="balanced").fit(
+                odds, evaluation.epochs.y == target
+            )
+            self._slope, self._offset = max(line.coef_[0, 0], 0.01), line.intercept_[0]
+
+    def __call__(self, probability: float) -> float:
+        odds = logit(min(max(probability, _SURE), 1 - _SURE))
+        return float(expit(self._slope * odds + self._offset))

@@ -1,0 +1,47 @@
+"""The stimuli of the training data, made again for a game."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from colorlab.errors import InputError
+from colorlab.experiment.displays import load_display
+from colorlab.live.games import Game
+from colorlab.protocol.geometry import Geometry, place_stimuli
+from colorlab.protocol.loading import load_protocol, restore_protocol
+from colorlab.protocol.schedule import Schedule, build_schedule
+from colorlab.session.info import SessionInfo
+from colorlab.stage.materials import Materials, read_materials
+from colorlab.stage.scenes import Scene, build_scenes
+from colorlab.stage.screens import Screen
+from colorlab.stage.window import Window
+
+
+@dataclass(frozen=True)
+class Stimuli:
+    schedule: Schedule
+    geometry: Geometry
+    materials: Materials
+
+    def scenes(self, window: Window) -> list[Scene]:
+        return build_scenes(window, self.schedule, self.geometry, self.materials.pictures)
+
+
+def plan_stimuli(
+    game: Game, training: SessionInfo, screen: Screen | None, seed: int, overrides: dict[str, Any]
+) -> Stimuli:
+    """As the subject saw them in ``training``; the game's own protocol for imported data."""
+    if training.protocol is None:
+        protocol = load_protocol(game.protocol, overrides)
+    else:
+        try:
+            protocol = restore_protocol(
+                Path(f"{training.task}.toml"), training.protocol | overrides
+            )
+        except InputError as error:
+            raise InputError(f"{error} Play from the folder that holds that protocol.") from None
+    display, _ = load_display(screen.number if screen else 0, screen.size_px if screen else None)
+    geometry = Geometry((1, 1), dict.fromkeys(protocol.settings.stimuli, (0.0, 0.0)))
+    if screen:
+        geometry = place_stimuli(protocol.settings, display, screen.size_px[0], screen.window_px)
+    return Stimuli(build_schedule(protocol, seed, display), geometry, read_materials(protocol))

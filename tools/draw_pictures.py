@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image, ImageDraw
-from scipy.optimize import brentq
+from scipy.optimize import least_squares
 
 FOLDER = Path(__file__).parents[1] / "src/colorlab/assets/pictures"
 SIZE, SCALE = 384, 12  # shapes are laid out on a grid of 100 and drawn large, to smooth edges
-MEAN_LUMINANCE = 0.42
+MEAN_LUMINANCE, MEAN_LEVEL = 0.42, 0.64
 WEIGHTS = np.array([0.2126, 0.7152, 0.0722])
 CARD, INK, WOOD, PALE, SKY, GOLD = "#c8c8c8", "#23262b", "#9a6233", "#f0ece0", "#8cc4ec", "#f0c53c"
 
@@ -125,13 +125,19 @@ def balloon(pen):
 
 
 def equalised(image):
-    """Scale the light, and so keep the hues, until the mean luminance is the common one."""
-    levels = np.asarray(image) / 255
-    light = np.where(levels <= 0.04045, levels / 12.92, ((levels + 0.055) / 1.055) ** 2.4)
-    gain = brentq(lambda g: (np.minimum(light * g, 1) @ WEIGHTS).mean() - MEAN_LUMINANCE, 0.1, 5)
-    light = np.minimum(light * gain, 1)
-    levels = np.where(light <= 0.0031308, light * 12.92, 1.055 * light ** (1 / 2.4) - 0.055)
-    return Image.fromarray(np.round(levels * 255).astype(np.uint8))
+    """Adjust gain and contrast until the mean light, and the mean level, are the common ones."""
+    original = np.asarray(image) / 255
+
+    def adjusted(gain, power):
+        return np.minimum(gain * original**power, 1)
+
+    def errors(values):
+        levels = adjusted(*values)
+        light = np.where(levels <= 0.04045, levels / 12.92, ((levels + 0.055) / 1.055) ** 2.4)
+        return (light @ WEIGHTS).mean() - MEAN_LUMINANCE, (levels @ WEIGHTS).mean() - MEAN_LEVEL
+
+    best = least_squares(errors, (1, 1), bounds=(0.3, 3)).x
+    return Image.fromarray(np.round(adjusted(*best) * 255).astype(np.uint8))
 
 
 if __name__ == "__main__":

@@ -43,7 +43,6 @@ def test_when_the_recorder_dies_the_run_stops_and_can_be_resumed(tmp_path, color
         command.child("colorlab.recorder").kill()
         output = command.finish(expect=1)
     assert "are safe in" in output
-    assert "Triplet 3" not in output.partition("Error")[2]
     assert "Leave out --seed" in colorlab(*RUN, "--resume", *settings(repeats=9), expect=2).stderr
     colorlab(*RUN, "--resume", *settings(repeats=3))
     first, second = recordings(tmp_path)

@@ -9,6 +9,7 @@ from colorlab.protocol.display import Display
 from colorlab.protocol.geometry import place_stimuli
 from colorlab.protocol.loading import load_protocol
 from colorlab.protocol.palette import build_palette
+from colorlab.protocol.schedule import build_schedule
 
 PEAKS = {"red": 41.0, "green": 150.0, "blue": 12.0}
 
@@ -79,3 +80,15 @@ def test_the_largest_size_that_an_error_names_fits(name):
     geometry = place(float(re.search(r"to ([\d.]+) degrees", str(raised.value))[1]))
     top = max(y for _, y in geometry.positions.values()) + geometry.size_px[1] / 2
     assert 530 < top <= 540
+
+
+def test_a_protocol_for_a_bright_screen_can_still_be_simulated():
+    protocol = load_protocol("rgb_rasheed", {"luminance_cd_m2": 12})
+    assert build_schedule(protocol, 0).palette.colors["blue"] == (0, 0, 255)
+    with pytest.raises(InputError, match="uncalibrated screen"):
+        build_schedule(protocol, 0, Display())
+
+
+def test_black_cannot_be_matched():
+    with pytest.raises(InputError, match=r"classes\.red\.color is black"):
+        load_protocol("rgb_rasheed", {"classes.red.color": "black"})

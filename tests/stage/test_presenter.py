@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from colorlab.errors import ColorlabError
 from colorlab.protocol.loading import load_protocol
 from colorlab.protocol.schedule import build_schedule
 from colorlab.recorder.handle import Status
@@ -85,6 +86,15 @@ def test_a_long_stall_never_crowds_flashes_together(present):
     present(lab, "p300_hoffmann", repeats=1, blocks=2)
     times = [entry["time"] for entry in lab.logged("marker")]
     assert min(b - a for a, b in pairwise(times)) > 0.36
+
+
+def test_a_dead_recorder_stops_the_show_within_a_frame(present):
+    lab = Lab(60)
+    lab.status = lambda: Status("The disk is full." if lab.time > 7 else None, 0.0, 0.0, Path())
+    with pytest.raises(ColorlabError, match="disk is full"):
+        present(lab, "rgb_chaudhary")
+    assert lab.time < 7 + 1.01 / 60
+    assert [entry["trials"] for entry in lab.logged("discard")] == [[1]]
 
 
 def test_sounds_come_in_the_order_of_the_paper(present):

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 
 import psutil
 
-PATIENCE_S = 120
+PATIENCE_S = 90
 
 
 class Running:

@@ -1,5 +1,6 @@
 """``colorlab run``: present a protocol and record it."""
 
+import signal
 import sys
 from contextlib import suppress
 from typing import Annotated
@@ -84,6 +85,9 @@ def _run(
 
     from colorlab.experiment.run import Operator, run_experiment
 
+    # Started from a script, Python may ignore Ctrl-C. A request to end should stop as neatly.
+    for request_to_end in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(request_to_end, signal.default_int_handler)
     if run_experiment(plan, request, found, Operator(out.print, warn, _confirm)):
         out.print(f"Next: colorlab analyze {root / subject}")
 

@@ -52,7 +52,7 @@ class Rig:
         """The header of a recording. ``fields`` are further ones of SessionInfo."""
         device = self.device
         latency = load_latency(latency_key(window), device.key) if window.visible else None
-        common = {
+        common: dict[str, Any] = {
             "display": {"calibrated": False, **window.describe()},
             "latency": latency,
             "device": device.description,

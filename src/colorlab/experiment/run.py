@@ -41,10 +41,10 @@ class Operator:
 def run_experiment(
     plan: Plan, request: DeviceRequest, screen: Screen | None, operator: Operator
 ) -> Path | None:
-    """Present and record. Returns the file, or None if Escape came before there was one."""
+    """Present and record. Returns the file, or None if Escape came before any marker."""
     options, settings = plan.options, plan.protocol.settings
     materials = read_materials(plan.protocol)
-    geometry = _geometry(plan, screen)
+    _geometry(plan, screen)  # a size that cannot fit is refused before anything is opened
     request = _with_simulation(request, plan)
     operator.tell(_announcement(plan))
     with (
@@ -62,6 +62,7 @@ def run_experiment(
             if window.visible and not window.pacer.synced:
                 warnings.append("The screen has no vertical sync, so the clock paces the frames.")
                 operator.warn(warnings[-1])
+            geometry = _geometry(plan, window.screen if screen else None)
             scenes = build_scenes(window, plan.schedule, geometry, materials.pictures)
             run = _Run(plan, Prompts(window, settings.wording), speaker, scenes, operator)
             try:
@@ -72,7 +73,7 @@ def run_experiment(
             info = _describe(plan, rig, window, geometry, speaker)
             with rig.record(replace(info, warnings=warnings, color_vision=color_vision)) as take:
                 run.present(take)
-                return take.recorder.path
+                return take.recorder.path if take.outlets.last_marker else None
 
 
 def _geometry(plan: Plan, screen: Screen | None) -> Geometry:

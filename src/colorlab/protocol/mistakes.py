@@ -88,6 +88,8 @@ def contradictions(settings: Settings) -> Iterator[str]:
         heard = any(step.sound and name in step.only for step in settings.sequence)
         if not (shown or stimulus.cue or heard):
             yield f"{table}.{name} shows nothing. Give it a color, picture, word, balloon or cue."
+        if stimulus.color == "#000000" and settings.luminance_cd_m2 != "full":
+            yield f'{table}.{name}.color is black, which needs luminance_cd_m2 = "full".'
         if shown > 1:
             yield f"{table}.{name} may have only one of color, picture, word and balloon."
         if not any(s.show == "stimulus" and name in (s.only or [name]) for s in settings.sequence):
@@ -106,8 +108,6 @@ def _step_mistakes(settings: Settings, section: str, step: StepSpec) -> Iterator
         yield 'show = "stimulus" is marked with its class, and takes no marker or ask.'
     if step.show == "target" and (not target or section in ("start", "end")):
         yield 'show = "target" needs draw = "target", and a step inside a group.'
-    if step.show == "items" and settings.layout != "grid":
-        yield 'show = "items" needs layout = "grid".'
     if step.marker in (("target", "nontarget") if target else settings.classes):
         yield f"marker is {step.marker!r}, which is a class. Choose another word."
     if step.ask == "count" and not (target and section == "after_group"):

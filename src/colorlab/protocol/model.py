@@ -76,16 +76,16 @@ class StepSpec(_Table):
 
     show: Literal["background", "stimulus", "target", "items", "fixation"] = "background"
     duration_s: float = Field(ge=0.004, le=3600)
-    jitter_s: float = Field(0.0, ge=0, le=3600)
+    jitter_s: float = Field(default=0.0, ge=0, le=3600)
     marker: Word | None = None
     text: Text = ""
     sound: str = ""
     eyes_closed: bool = False
     log_clicks: bool = False
     ask: Ask | None = None
-    tolerance: int | None = Field(None, ge=0)
+    tolerance: int | None = Field(default=None, ge=0)
     only: list[str] = []
-    every: int = Field(1, ge=0)
+    every: int = Field(default=1, ge=0)
 
 
 class Wording(_Table):
@@ -96,8 +96,8 @@ class Wording(_Table):
     type_number: Text = "Type the number, then press Enter."
     sure: Text = "Sure (Y)"
     unsure: Text = "Unsure (N)"
-    sure_key: str = Field("y", pattern=r"^[a-z0-9]$")
-    unsure_key: str = Field("n", pattern=r"^[a-z0-9]$")
+    sure_key: str = Field(default="y", pattern=r"^[a-z0-9]$")
+    unsure_key: str = Field(default="n", pattern=r"^[a-z0-9]$")
     paused: Text = "Paused."
     signal_lost: Text = "The signal has stopped. Please stay still.\nWe go on when it is back."
     get_ready: Text = "Get ready."
@@ -115,12 +115,12 @@ class Wording(_Table):
 class Settings(_Table):
     """A whole protocol file, with its parameters filled in."""
 
-    format: int = Field(FORMAT, ge=1)
+    format: int = Field(default=FORMAT, ge=1)
     title: Text = ""
     source: Text = ""
-    electrodes: list[str] = Field([], max_length=256)
+    electrodes: list[str] = Field(default=[], max_length=256)
     stand_ins: dict[str, list[str]] = {}
-    rate: float = Field(256.0, ge=64, le=16384)
+    rate: float = Field(default=256.0, ge=64, le=16384)
 
     draw: Literal["shuffled", "target"] = "shuffled"
     response: Literal["evoked", "sustained"] = "evoked"
@@ -134,7 +134,7 @@ class Settings(_Table):
     luminance_cd_m2: Annotated[float | str, BeforeValidator(_luminance)] = "full"
     size_deg: Annotated[float | str, BeforeValidator(_size)] = 10.0
     layout: Literal["center", "grid"] = "center"
-    dim: float = Field(0.25, ge=0, le=0.9)
+    dim: float = Field(default=0.25, ge=0, le=0.9)
 
     instructions: Text = ""
     font: str = ""
@@ -142,8 +142,8 @@ class Settings(_Table):
     wording: Wording = Wording()
     parameters: dict[str, Any] = {}
 
-    classes: dict[Word, Stimulus] = Field({}, max_length=36)
-    items: dict[Word, Stimulus] = Field({}, max_length=36)
+    classes: dict[Word, Stimulus] = Field(default={}, max_length=36)
+    items: dict[Word, Stimulus] = Field(default={}, max_length=36)
     start: list[StepSpec] = []
     before_group: list[StepSpec] = []
     sequence: list[StepSpec] = Field(min_length=1)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from colorlab.errors import InputError
 from colorlab.protocol.colors import Rgb, to_rgb
 from colorlab.protocol.display import Display
 from colorlab.protocol.model import Settings
@@ -30,3 +31,13 @@ def build_palette(settings: Settings, display: Display) -> Palette:
         what = "the background"
         background = display.at_luminance(background, wanted, what) if wanted else (0, 0, 0)
     return Palette(background, colors)
+
+
+def any_palette(settings: Settings) -> Palette:
+    """For simulation, where there is no screen: a protocol made for a brighter one still works."""
+    try:
+        return build_palette(settings, Display())
+    except InputError:
+        matched = "full" if settings.luminance_cd_m2 == "full" else "equal"
+        reachable = {"luminance_cd_m2": matched, "background_cd_m2": "full"}
+        return build_palette(settings.model_copy(update=reachable), Display())

@@ -9,7 +9,7 @@ from typing import Any
 from colorlab.protocol.display import Display
 from colorlab.protocol.loading import Protocol
 from colorlab.protocol.model import Ask, StepSpec
-from colorlab.protocol.palette import Palette, build_palette
+from colorlab.protocol.palette import Palette, any_palette, build_palette
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,9 @@ class Schedule:
 
 def build_schedule(protocol: Protocol, seed: int, display: Display | None = None) -> Schedule:
     """The same protocol and seed always give the same steps; ``display`` sets only colours."""
-    palette = build_palette(protocol.settings, display or Display())
+    palette = (
+        build_palette(protocol.settings, display) if display else any_palette(protocol.settings)
+    )
     builder = _Builder(protocol, palette, _Dice(seed))
     builder.add_section("start")
     for group in range(protocol.settings.repeats):

@@ -115,6 +115,8 @@ class Presenter:
             self._ask(step, step.question, scene)
             self._due = None
             return
+        if step.spec.log_clicks:
+            self._window.gather_pointer()
         late = 0 if self._due is None else onset - self._due
         # A trial always gets its full length. The step after it catches up a little; the rest of
         # a delay moves the schedule, so that flashes never crowd together.

@@ -114,6 +114,7 @@ class Prompts:
                     if abs(click.pos[0] - x) < size[0] / 2 and abs(click.pos[1] - y) < size[1] / 2:
                         yield answer
 
+        window.gather_pointer()
         window.show_pointer(True)
         try:
             frames = self.frames(Scene(parts), awaited="sure or unsure")

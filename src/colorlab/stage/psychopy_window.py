@@ -3,6 +3,7 @@
 import sys
 import textwrap
 import unicodedata
+from dataclasses import replace
 from typing import Any
 
 from PIL import ImageOps
@@ -44,6 +45,9 @@ class PsychopyWindow(Window):
             autoLog=False,
             gammaErrorPolicy="ignore",
         )
+        if not screen.windowed:  # display scaling can make it differ from what the system listed
+            self.size_px = self._window.winHandle.get_size()
+            self.screen = replace(screen, size_px=self.size_px)
         self._keys: list[str] = []
         self._clicks: list[Click] = []
         self._stamp = 0.0
@@ -108,6 +112,9 @@ class PsychopyWindow(Window):
 
     def show_pointer(self, shown: bool) -> None:
         self._window.mouseVisible = shown
+
+    def gather_pointer(self) -> None:
+        self._window.winHandle.set_mouse_position(self.size_px[0] // 2, self.size_px[1] // 2)
 
     def close(self) -> None:
         self._window.close()

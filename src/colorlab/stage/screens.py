@@ -32,7 +32,10 @@ def no_screen(reason: object) -> NoScreenError:
 
 def find_screen(number: int = 0, windowed: bool = False) -> Screen:
     try:
-        import pyglet.canvas
+        import pyglet
+
+        # PsychoPy sets this too, but only the first import counts. It checks every GL call.
+        pyglet.options["debug_gl"] = False
 
         screens = pyglet.canvas.get_display().get_screens()
     except Exception as error:  # each system and driver has exceptions of its own

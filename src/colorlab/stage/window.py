@@ -96,6 +96,9 @@ class Window:
     def show_pointer(self, shown: bool) -> None:
         pass
 
+    def gather_pointer(self) -> None:
+        """Bring the pointer to the middle, so that clicks do not land on another screen."""
+
     def describe(self) -> dict[str, Any]:
         """For the recording's header."""
         if not self.visible:

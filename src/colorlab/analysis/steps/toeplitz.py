@@ -1,14 +1,20 @@
-"""A linear discriminant for evoked responses (Sosulski & Tangermann, 2022)."""
+"""A robust linear discriminant for evoked responses."""
 
 from typing import Self
 
 import numpy as np
-from scipy import linalg
 
-from colorlab.analysis.catalog import Unsuitable
-from colorlab.analysis.steps.linear import EvidenceClassifier, class_means, ledoit_wolf
+from colorlab.analysis.catalog import Layout
+from colorlab.analysis.steps.base import require
+from colorlab.analysis.steps.denoising import denoise
+from colorlab.analysis.steps.linear import EvidenceClassifier, class_means
+from colorlab.analysis.steps.spatial import channel_covariance, check_epochs, focus, xdawn
 
-MAX_FEATURES = 5000
+_RATE_HZ = 64.0
+_MAX_SAMPLES = 160
+_EMPIRICAL_SHARE = 0.2
+_MAX_WEIGHT = 1.3
+_LEAST_NOISE = 0.5
 
 
 def block_toeplitz(covariance: np.ndarray, channels: int) -> np.ndarray:
@@ -24,49 +30,85 @@ def block_toeplitz(covariance: np.ndarray, channels: int) -> np.ndarray:
     return by_lag[lag].transpose(0, 2, 1, 3).reshape(covariance.shape)
 
 
-def check_epochs(X: np.ndarray) -> None:
-    if X.ndim != 3:
-        raise Unsuitable(
-            "This model needs epochs of channels by samples, but the steps before it give "
-            "features. End the recipe with lda or logistic."
-        )
-
-
 class ToeplitzLda(EvidenceClassifier):
     """LDA on (epochs, channels, samples) that takes the background EEG to be stationary.
 
     The covariance of two samples then depends on their lag alone, which leaves far fewer
-    numbers to estimate. Each ``average`` successive samples are first averaged.
+    numbers to estimate (Sosulski & Tangermann, 2022). Noisy epochs count for less, both in
+    training and in the evidence that they give, and the class means are denoised. Channels
+    beyond ``components`` are first reduced to so many xDAWN components.
     """
 
-    def __init__(self, average: int = 1) -> None:
-        self.average = average
+    def __init__(self, components: int = 8, shrinkage: float = 0.05, rate: float = 64.0) -> None:
+        self.components = components
+        self.shrinkage = shrinkage
+        self.rate = rate
 
-    def _rows(self, X: np.ndarray) -> np.ndarray:
-        width = self.width_
-        stop = X.shape[2] // width * width
-        binned = sum(X[:, :, first:stop:width] for first in range(width)) / self.scale_[:, None]
-        return binned.transpose(0, 2, 1).reshape(len(X), -1)
+    def output_layout(self, layout: Layout) -> Layout:
+        count = self.components
+        require(1 <= count <= 32, f"components must be from 1 to 32, but is {count}.")
+        require(self.shrinkage > 0, f"shrinkage must be above 0, but is {self.shrinkage}.")
+        return layout
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
         check_epochs(X)
-        self.classes_, index = np.unique(y, return_inverse=True)
-        _, channels, samples = X.shape
-        self.width_ = min(samples, max(self.average, -(-channels * samples // MAX_FEATURES)))
-        scale = X.std(axis=(0, 2), dtype=float)
-        self.scale_ = np.where(scale > 1e-9 * scale.max(), scale, 1.0)
-        rows = self._rows(X)
-        means = class_means(rows, np.asarray(y), self.classes_)
-        rows -= means[index]
-        covariance = rows.T @ rows / len(rows)
-        share = ledoit_wolf(rows, float(np.sum(covariance**2)))
-        floor = share * np.trace(covariance) / len(covariance) or 1.0
-        covariance = (1 - share) * block_toeplitz(covariance, channels)
-        covariance[np.diag_indices_from(covariance)] += floor
-        centre = means.mean(axis=0)
-        self.weights_ = linalg.cho_solve(linalg.cho_factor(covariance), (means - centre).T)
-        self.intercept_ = -np.einsum("cf,fc->c", (means + centre) / 2, self.weights_)
+        self.classes_, label = np.unique(y, return_inverse=True)
+        samples = X.shape[2]
+        self.width_ = min(samples, max(round(self.rate / _RATE_HZ), -(-samples // _MAX_SAMPLES)))
+        self.filters_ = self._spatial_filters(X, label)
+        rows, channels = self._rows(X), len(self.filters_)
+        self._estimate(rows, label, np.ones(len(rows)))
+        noise = self._noise((rows - self.mean_) @ self.whitening_)
+        self.usual_noise_ = float(np.median(noise))
+        weights = np.minimum(_MAX_WEIGHT, self.usual_noise_ / noise)
+        means, covariance = self._estimate(rows, label, weights)
+        totals = np.bincount(label, weights)
+        white = self.whitening_ @ covariance @ self.whitening_
+        self.effects_ = denoise(
+            ((means - self.mean_) @ self.whitening_).reshape(len(means), -1, channels),
+            1 / totals - 1 / totals.sum(),
+            white.reshape(2 * (len(white) // channels, channels)),
+            self.rate / self.width_,
+        ).reshape(len(means), -1)
         return self
 
     def evidence(self, X: np.ndarray) -> np.ndarray:
-        return self._rows(X) @ self.weights_ + self.intercept_
+        white = (self._rows(X) - self.mean_) @ self.whitening_
+        evidence = white @ self.effects_.T - 0.5 * np.sum(self.effects_**2, axis=1)
+        return evidence / (self._noise(white)[:, None] / self.usual_noise_).clip(_LEAST_NOISE)
+
+    def _spatial_filters(self, X: np.ndarray, label: np.ndarray) -> np.ndarray:
+        if X.shape[1] <= self.components:
+            filters = np.eye(X.shape[1])
+        else:
+            focused = focus(X)
+            means = class_means(focused, label, np.unique(label))
+            differences = np.hstack(list(means - means.mean(axis=0)))
+            filters = xdawn(differences, channel_covariance(focused), self.components)
+        return filters / np.sqrt(np.diag(channel_covariance(filters @ X)))[:, None]
+
+    def _rows(self, X: np.ndarray) -> np.ndarray:
+        width, sources = self.width_, self.filters_ @ X
+        stop = X.shape[2] // width * width
+        binned = sum(sources[:, :, first:stop:width] for first in range(width)) / width
+        return binned.transpose(0, 2, 1).reshape(len(X), -1)
+
+    def _estimate(
+        self, rows: np.ndarray, label: np.ndarray, weights: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Set the mean and the whitening. Returns the class means and the residual covariance."""
+        members = (label == np.unique(label)[:, None]) * weights
+        means = members @ rows / members.sum(axis=1, keepdims=True)
+        self.mean_ = weights @ rows / weights.sum()
+        residuals = (rows - means[label]) * np.sqrt(weights / weights.sum())[:, None]
+        empirical = residuals.T @ residuals
+        share = _EMPIRICAL_SHARE * min(1.0, len(rows) / (2 * len(empirical)))
+        covariance = (1 - share) * block_toeplitz(empirical, len(self.filters_)) + share * empirical
+        variances, axes = np.linalg.eigh(covariance)
+        # The symmetric root keeps each sample at its time, which denoising relies on.
+        self.whitening_ = axes / np.sqrt(variances.clip(0) + self.shrinkage) @ axes.T
+        return means, empirical
+
+    @staticmethod
+    def _noise(white: np.ndarray) -> np.ndarray:
+        return np.einsum("ij,ij->i", white, white).clip(1e-12)

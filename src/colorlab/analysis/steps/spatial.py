@@ -1,0 +1,33 @@
+"""Spatial filters for evoked responses. Epochs are (epochs, channels, samples)."""
+
+import numpy as np
+from scipy import linalg
+
+from colorlab.analysis.catalog import Unsuitable
+
+
+def check_epochs(X: np.ndarray) -> None:
+    if X.ndim != 3:
+        raise Unsuitable(
+            "This model needs epochs of channels by samples, but the steps before it give "
+            "features. End the recipe with lda or logistic."
+        )
+
+
+def focus(X: np.ndarray) -> np.ndarray:
+    """Remove each epoch's mean and taper its ends, where drift is largest."""
+    samples = X.shape[-1]
+    taper = np.sin(np.pi * np.linspace(0.07, 0.93, samples))
+    return (X - X.mean(axis=-1, keepdims=True)) * taper
+
+
+def channel_covariance(X: np.ndarray) -> np.ndarray:
+    """(channels, channels), with a floor that keeps flat or bridged channels harmless."""
+    covariance = (X @ X.transpose(0, 2, 1)).mean(axis=0, dtype=float) / X.shape[2]
+    variances = np.diag(covariance)
+    return covariance + np.diag(1e-3 * variances + (1e-9 * variances.max() or 1.0))
+
+
+def xdawn(evoked: np.ndarray, covariance: np.ndarray, count: int) -> np.ndarray:
+    """(count, channels): the filters that pass most of ``evoked`` for unit variance overall."""
+    return linalg.eigh(evoked @ evoked.T, covariance)[1].T[::-1][:count]

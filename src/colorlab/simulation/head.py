@@ -10,7 +10,7 @@ from colorlab.simulation.responses import RHYTHMS, respond
 from colorlab.simulation.scalp import Scalp, stable_seed
 
 MUSE_CHANNELS = ("TP9", "AF7", "AF8", "TP10")
-_BACKGROUND_UV = 11.0
+_BACKGROUND_UV = 7.0
 _SENSOR_UV = 1.0
 _DRIFT_UV = 15.0
 _BLINK_EVERY_S = 7.0
@@ -113,7 +113,7 @@ class Head:
             latency_s = (wave.latency_s + self._lag_s) * rng.normal(1, 0.05)
             shape = np.exp(-0.5 * ((after_s - latency_s) / wave.width_s) ** 2)
             height_uv = wave.height_uv * weight * rng.normal(1, 0.3)
-            reach = self._scalp.reach(wave.source + self._displacement, 0.9)
+            reach = self._scalp.reach(wave.source + self._displacement, 1.2)
             evoked += np.outer(shape * height_uv, reach)
         self._transients.append((start, evoked))
 

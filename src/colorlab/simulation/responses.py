@@ -48,12 +48,12 @@ _STATES = {
     "click": (0.0, 0.1, -0.8, -0.3),
 }
 _ONSET = (Wave(0.10, 0.02, 3.0, OCCIPITAL), Wave(0.17, 0.03, -4.0, OCCIPITAL))
-_P300 = (Wave(0.22, 0.03, -3.0, OCCIPITAL), Wave(0.36, 0.07, 10.0, PARIETAL))
+_P300 = (Wave(0.22, 0.03, -5.0, OCCIPITAL), Wave(0.36, 0.07, 13.0, PARIETAL))
 # A wave per primary, and the logarithms of the gains that it brings.
 _PRIMARIES = (
-    (Wave(0.26, 0.05, 10.0, OCCIPITAL), (0.0, -0.3, 0.0, 0.2)),
-    (Wave(0.16, 0.04, -7.0, (0.2, -0.7)), (0.0, 0.0, 0.0, -0.2)),
-    (Wave(0.42, 0.07, 8.0, (-0.2, -0.6)), (0.0, 0.3, 0.0, 0.0)),
+    (Wave(0.26, 0.05, 16.0, OCCIPITAL), (0.0, -0.3, 0.0, 0.2)),
+    (Wave(0.16, 0.04, -15.0, (0.2, -0.7)), (0.0, 0.0, 0.0, -0.2)),
+    (Wave(0.42, 0.07, 15.0, (-0.2, -0.6)), (0.0, 0.3, 0.0, 0.0)),
 )
 _NAMED_COLORS = {"red": (1, 0, 0), "green": (0, 1, 0), "blue": (0, 0, 1)}
 
@@ -68,7 +68,7 @@ def respond(entry: dict[str, Any], effect: float) -> tuple[list[tuple[Wave, floa
     waves = [(wave, 1.0) for wave in _ONSET]
     gains = np.zeros(len(RHYTHMS))
     if word in ("target", "nontarget", "flash"):
-        waves += [(wave, 0.6) for wave in _own_waves(str(entry.get("item")))]
+        waves += [(wave, 0.25) for wave in _own_waves(str(entry.get("item")))]
         if word == "target" or entry.get("attended"):
             waves += [(wave, effect) for wave in _P300]
     elif "trial" not in entry and word not in _NAMED_COLORS:
@@ -99,7 +99,7 @@ def _own_waves(name: str) -> list[Wave]:
         Wave(
             latency_s=rng.uniform(*window),
             width_s=0.04,
-            height_uv=rng.choice([-1, 1]) * rng.uniform(4, 9),
+            height_uv=rng.choice([-1, 1]) * rng.uniform(8, 15),
             source=(rng.uniform(-0.4, 0.4), rng.uniform(-0.8, -0.3)),
         )
         for window in ((0.12, 0.25), (0.25, 0.5))

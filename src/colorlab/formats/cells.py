@@ -53,6 +53,8 @@ def is_missing(cell: str) -> bool:
 
 
 def _bare(cell: str) -> str:
+    if len(cell) < 400 and _PLAIN.fullmatch(cell):
+        return cell
     text = unicodedata.normalize("NFKC", cell[:400]).strip().replace("−", "-").replace("–", "-")
     return _THOUSANDS.sub("", text)
 

@@ -1,13 +1,9 @@
-"""The chosen columns of a large table, read block by block so that memory stays small.
+"""The chosen columns of a large table, read block by block so that memory stays small."""
 
-pandas parses each block. A block in which it finds anything odd is read again cell by cell,
-which is slow, but accepts more spellings and can name the line at fault.
-"""
-
-import io
-import math
-import re
+import os
+from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -16,29 +12,16 @@ import pandas as pd
 
 from colorlab.errors import InputError
 from colorlab.formats import cells
-from colorlab.formats.dialect import Dialect, open_text, split_rows, trimmed
+from colorlab.formats.blocks import Block, BlockParser, Wanted
+from colorlab.formats.dialect import Dialect, open_text
 from colorlab.formats.limits import check_event_count, check_shape
-from colorlab.formats.table import CODE_PAGE, too_wide
+from colorlab.formats.table import CODE_PAGE
 from colorlab.formats.triggers import cell_code, changes, code_text
 
-_BLOCK_CHARACTERS = 4 << 20
-_ISO = re.compile(r"\d{4}-\d\d-\d\d[ T][\d:.]+")
-_Block = dict[int, np.ndarray]
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """Column numbers. ``spare`` cells may follow the named ones on a row.
-
-    With ``event_rows``, a row without values is an event; otherwise only if it has a marker.
-    """
-
-    values: list[int]
-    time: int | None = None
-    marks: list[int] = field(default_factory=list)
-    dtype: type = np.float64
-    spare: int = 0
-    event_rows: bool = False
+_BLOCK_CHARACTERS = 2 << 20
+_LONGEST_LINE = 1 << 20
+_THREADS = min(os.cpu_count() or 1, 4)
+_IDLE = ("", "0")
 
 
 @dataclass
@@ -59,216 +42,140 @@ class Columns:
 
 def read_columns(path: Path, dialect: Dialect, wanted: Wanted) -> Columns:
     check_shape(0, len(wanted.values))
-    parser = _Parser(dialect, wanted)
-    columns = Columns(
-        np.empty((0, len(wanted.values)), wanted.dtype),
-        np.empty(0),
-        {column: [] for column in wanted.marks},
-        {column: [] for column in wanted.marks},
-        parser.period_s,
-    )
-    filled = 0
-    for line, text in _blocks(path, dialect):
-        if text.endswith("\n"):
-            filled = _append(columns, filled, parser.parse(text, line), wanted, dialect)
-        elif (block := parser.parse_last(text, line, columns.stamps[:filled])) is not None:
-            filled = _append(columns, filled, block, wanted, dialect)
+    parser = BlockParser(dialect, wanted)
+    collector = _Collector(dialect, wanted, parser.period_s)
+    columns, line = collector.columns, dialect.skip + 1
+    for text, block, lines in _parse_ahead(_blocks(path, dialect), parser):
+        if lines:
+            collector.add(parser.carefully(text, line) if block is None else block)
+        elif (last := parser.last_line(text, line, columns.stamps[: collector.rows])) is not None:
+            collector.add(last)
         else:
             columns.warnings.append(f"Line {line}, the last, is cut off and was left out.")
-    _resize(columns, filled, wanted)
-    if not filled:
+        line += lines
+    collector.resize(collector.rows)
+    if not collector.rows:
         raise InputError("It has no rows of samples.")
-    columns.warnings = list(dict.fromkeys(columns.warnings))[:5]
+    columns.warnings = list(dict.fromkeys(columns.warnings))[-5:]
     return columns
 
 
-def _blocks(path: Path, dialect: Dialect) -> Iterator[tuple[int, str]]:
-    """Whole lines, with the number of the first. A last line with no end comes by itself."""
+def _blocks(path: Path, dialect: Dialect) -> Iterator[str]:
+    """Whole lines. A last line with no end comes by itself."""
     with path.open("rb") as file, open_text(file, dialect.encoding) as stream:
         for _ in range(dialect.skip):
             stream.readline()
-        line = dialect.skip + 1
         while text := stream.read(_BLOCK_CHARACTERS):
-            rest = stream.readline(_BLOCK_CHARACTERS)
-            if len(rest) == _BLOCK_CHARACTERS and rest.strip("\0"):
-                raise InputError(f"A line after line {line} never ends, so the file is damaged.")
+            rest = stream.readline(_LONGEST_LINE)
+            if len(rest) == _LONGEST_LINE and rest.strip("\0"):
+                raise InputError("One of its lines never ends, so the file is damaged.")
             text += rest
             if "\0" in text or "\x1a" in text:  # a crash leaves zeros, at which pandas would stop
                 text = text.rstrip("\0\x1a").replace("\0", "\ufffd")
             end = text.rfind("\n") + 1
             if end:
-                yield line, text[:end]
-            line += text.count("\n")
+                yield text[:end]
             if text[end:].strip():
-                yield line, text[end:]
+                yield text[end:]
 
 
-class _Parser:
-    def __init__(self, dialect: Dialect, wanted: Wanted) -> None:
+def _parse_ahead(
+    texts: Iterator[str], parser: BlockParser
+) -> Iterator[tuple[str, Block | None, int]]:
+    """Each text in order with what ``quickly`` made of it, a few being parsed at once."""
+    waiting: deque[tuple[str, Future[tuple[Block | None, int]]]] = deque()
+    with ThreadPoolExecutor(_THREADS) as pool:
+        for text in texts:
+            waiting.append((text, pool.submit(parser.quickly, text)))
+            if len(waiting) > _THREADS:
+                first, parsed = waiting.popleft()
+                yield first, *parsed.result()
+        for text, parsed in waiting:
+            yield text, *parsed.result()
+
+
+class _Collector:
+    """Joins blocks into ``columns``, of which the first ``rows`` rows are filled."""
+
+    def __init__(self, dialect: Dialect, wanted: Wanted, period_s: float | None) -> None:
         self._dialect, self._wanted = dialect, wanted
-        self._named = len(dialect.names) or dialect.width
-        self._width = max([self._named + wanted.spare, *(column + 1 for column in wanted.marks)])
-        self.period_s = None
-        if wanted.time is not None:
-            times = [row[wanted.time] for row in dialect.sample if len(row) > wanted.time]
-            clock = next(filter(None, map(cells.parse_clock, times[:5])), None)
-            self.period_s = clock[1] if clock else None
-        self._clock = wanted.time if self.period_s else None
-        numeric = [c for c in (*wanted.values, wanted.time) if c is not None and c != self._clock]
-        self._decimals = {column: dialect.decimal(column) for column in numeric}
-
-    def parse(self, text: str, line: int) -> _Block:
-        try:
-            return self._quickly(text)
-        except (ValueError, OverflowError):
-            return self._carefully(text, line)
-
-    def parse_last(self, text: str, line: int, stamps: np.ndarray) -> _Block | None:
-        """A line with no end, or None if the recording stopped in the middle of it."""
-        time = self._wanted.time
-        try:
-            row = next(split_rows(text, self._dialect.separator))[1]
-            block = self._carefully(text, line)
-        except InputError:
-            return None
-        if self._dialect.is_filler(row) or self._wanted.event_rows:
-            short = False
-        else:
-            short = len(trimmed(row)) < self._dialect.width
-        needed = np.array([block[column] for column in self._wanted.values])
-        if short or (np.isnan(needed).any() and not np.isnan(needed).all()):
-            return None
-        counted = time is not None and not self.period_s and len(stamps)
-        return None if counted and (block[time or 0] < stamps[-1] / 5).any() else block
-
-    def _quickly(self, text: str) -> _Block:
-        dialect = self._dialect
-        (decimal,) = set(self._decimals.values())  # pandas cannot read columns that differ in it
-        # A full first row fixes the width; the cell after it catches rows that are too long.
-        first = dialect.separator.join(["0"] * (self._width + 1))
-        frame = pd.read_csv(
-            io.BytesIO(f"{first}\n{text}".encode(errors="replace")),
-            sep=r"\s+" if dialect.separator == " " else dialect.separator,
-            decimal=decimal,
-            header=None,
-            skipinitialspace=True,
-            low_memory=False,
-            dtype={} if self._clock is None else {self._clock: object},
-        ).iloc[1:]
-        swallowed = '"' in text and len(frame) != text.count("\n")
-        if swallowed or frame[self._width].notna().any():
-            raise ValueError("a stray quote or a long row")
-        if any(frame[column].dtype.kind not in "fiu" for column in self._decimals):
-            raise ValueError("text among the numbers")
-        block = {column: frame[column].to_numpy(float) for column in self._decimals}
-        block |= {column: frame[column].to_numpy() for column in self._wanted.marks}
-        if self._clock is not None:
-            block[self._clock] = _clock_seconds(frame[self._clock])
-        return block
-
-    def _carefully(self, text: str, first_line: int) -> _Block:
-        dialect, marks = self._dialect, self._wanted.marks
-        needed = [c for c in (*self._decimals, self._clock) if c is not None]
-        found: dict[int, list[object]] = {column: [] for column in (*needed, *marks)}
-        for line, row in split_rows(text, dialect.separator, first_line):
-            if dialect.is_filler(row):
-                continue
-            if any("\n" in cell for cell in row):
-                raise InputError(f"Line {line} has a quote that is not closed on that line.")
-            if len(row) > self._width and len(trimmed(row)) > self._width:
-                raise too_wide(line, len(trimmed(row)), self._named)
-            row += [""] * (self._width - len(row))
-            for column, values in found.items():
-                try:
-                    values.append(row[column] if column in marks else self._value(row, column))
-                except InputError as error:
-                    place = f"Line {line}, column {dialect.name(column)}"
-                    raise InputError(f"{place}: {error}") from None
-        return {c: np.array(values, object if c in marks else float) for c, values in found.items()}
-
-    def _value(self, row: list[str], column: int) -> float:
-        if column == self._clock:
-            return _one_clock(row[column])
-        return cells.parse_number(row[column], self._decimals[column])
-
-
-def _one_clock(text: str) -> float:
-    if clock := cells.parse_clock(text):
-        return clock[0]
-    if cells.is_missing(text):
-        return math.nan
-    raise InputError(
-        f"{text[:40]!r} is not a time. Write it like 14:05:09.250, or delete the line."
-    )
-
-
-def _clock_seconds(texts: pd.Series) -> np.ndarray:
-    codes, distinct = pd.factorize(texts)
-    if len(distinct) and _ISO.fullmatch(distinct[0]):
-        moments = pd.to_datetime(distinct, format="ISO8601")
-        seconds = (moments - moments.normalize()).total_seconds().to_numpy()
-    else:
-        seconds = np.array([_one_clock(text) for text in distinct])
-    return np.append(seconds.round(6), np.nan)[codes]
-
-
-def _append(columns: Columns, filled: int, block: _Block, wanted: Wanted, dialect: Dialect) -> int:
-    with np.errstate(over="ignore"):
-        values: np.ndarray = np.stack([block[c] for c in wanted.values], 1, dtype=wanted.dtype)
-    sound = np.isfinite(values)
-    marks = {
-        column: _texts(block[column], column, dialect, columns.warnings) for column in wanted.marks
-    }
-    keep = np.ones(len(values), bool)
-    if not sound.all():
-        values[~sound] = np.nan
-        # A row with a time but no values and no marker holds the place of a lost sample.
-        lost = np.full(len(values), not wanted.event_rows)
-        if wanted.time is not None:
-            lost &= np.isfinite(block[wanted.time])
-        for codes, texts in marks.values():
-            lost &= np.isin(texts, ("", "0"))[codes]
-        keep = sound.any(axis=1) | (lost if wanted.time is not None else False)
-    rows = filled + np.cumsum(keep) - keep
-    for column, (codes, texts) in marks.items():
-        alone = [(int(rows[n]), texts[codes[n]]) for n in np.flatnonzero(~keep)]
-        columns.pulses[column] += [pulse for pulse in alone if pulse[1] not in ("", "0")]
-        steps, kept = columns.steps[column], codes[keep]
-        for row in changes(kept):
-            if not steps or steps[-1][1].casefold() != texts[kept[row]].casefold():
-                steps.append((filled + int(row), texts[kept[row]]))
-        check_event_count(len(steps) // 2 + len(columns.pulses[column]))
-    end = filled + int(keep.sum())
-    check_shape(end, len(wanted.values))
-    if end > len(columns.samples):
-        _resize(columns, end + end // 8, wanted)
-    columns.samples[filled:end] = values if keep.all() else values[keep]
-    if wanted.time is not None:
-        columns.stamps[filled:end] = block[wanted.time][keep]
-    return end
-
-
-def _texts(
-    values: np.ndarray, column: int, dialect: Dialect, warnings: list[str]
-) -> tuple[np.ndarray, list[str]]:
-    """A marker column as an index for each row into its distinct texts."""
-    codes, distinct = pd.factorize(values)
-    texts = []
-    for value in distinct:
-        try:
-            text, guessed = cells.mend_text(str(value), dialect.encoding)
-        except InputError as error:
-            raise InputError(f"A marker cannot be read: {error}") from None
-        if guessed:
-            warnings.append(f"It {CODE_PAGE.format(repr(text))}")
-        texts.append(
-            cell_code(text, dialect, column) if isinstance(value, str) else code_text(text)
+        self.rows = 0
+        self.columns = Columns(
+            np.empty((0, len(wanted.values)), wanted.dtype),
+            np.empty(0),
+            {column: [] for column in wanted.marks},
+            {column: [] for column in wanted.marks},
+            period_s,
         )
-    return codes, [*texts, ""]
 
+    def resize(self, rows: int) -> None:
+        """Grow in place, so that there is never a second copy of the samples."""
+        self.columns.samples.resize((rows, len(self._wanted.values)), refcheck=False)
+        if self._wanted.time is not None:
+            self.columns.stamps.resize(rows, refcheck=False)
 
-def _resize(columns: Columns, rows: int, wanted: Wanted) -> None:
-    """Grow in place, so that there is never a second copy of the samples."""
-    columns.samples.resize((rows, len(wanted.values)), refcheck=False)
-    if wanted.time is not None:
-        columns.stamps.resize(rows, refcheck=False)
+    def add(self, block: Block) -> None:
+        wanted, columns = self._wanted, self.columns
+        end = self.rows + len(block[wanted.values[0]])
+        check_shape(end, len(wanted.values))
+        if end > len(columns.samples):
+            self.resize(end + end // 8)
+        values = columns.samples[self.rows : end]
+        with np.errstate(over="ignore"):
+            for index, column in enumerate(wanted.values):
+                values[:, index] = block[column]
+        if not np.isfinite(values).all():
+            values[~np.isfinite(values)] = np.nan
+            keep = self._take_event_rows(block, values)
+            block = {column: each[keep] for column, each in block.items()}
+            end = self.rows + int(keep.sum())
+            columns.samples[self.rows : end] = values[keep]
+        if wanted.time is not None:
+            columns.stamps[self.rows : end] = block[wanted.time]
+        for column in wanted.marks:
+            self._add_steps(column, block[column])
+        self.rows = end
+
+    def _take_event_rows(self, block: Block, values: np.ndarray) -> np.ndarray:
+        """Note the markers on rows without values, and return which rows are samples."""
+        wanted = self._wanted
+        keep = np.isfinite(values).any(axis=1)
+        empty = np.flatnonzero(~keep)
+        marks = {column: self._codes(column, block[column][empty]) for column in wanted.marks}
+        if wanted.time is not None and not wanted.event_rows:
+            # A row with a time and nothing else holds the place of a lost sample.
+            keep[empty] = np.isfinite(block[wanted.time][empty])
+            for texts in marks.values():
+                keep[empty] &= np.isin(texts, _IDLE)
+        following = (self.rows + np.cumsum(keep)[empty]).tolist()
+        for column, texts in marks.items():
+            pairs = zip(following, texts, strict=True)
+            self.columns.pulses[column] += [pair for pair in pairs if pair[1] not in _IDLE]
+        return keep
+
+    def _add_steps(self, column: int, values: np.ndarray) -> None:
+        steps = self.columns.steps[column]
+        rows = changes(values if values.dtype.kind == "i" else pd.factorize(values)[0])
+        held = steps[-1][1].casefold() if steps else None
+        texts = self._codes(column, values[rows])
+        for row, text in zip((self.rows + rows).tolist(), texts, strict=True):
+            if text.casefold() != held:
+                steps.append((row, text))
+                held = text.casefold()
+        check_event_count(len(steps) // 2 + len(self.columns.pulses[column]))
+
+    def _codes(self, column: int, values: np.ndarray) -> list[str]:
+        places, distinct = pd.factorize(values)
+        texts = [*(self._code(column, value) for value in distinct), ""]  # -1 is an empty cell
+        return [texts[place] for place in places.tolist()]
+
+    def _code(self, column: int, value: object) -> str:
+        if not isinstance(value, str):
+            return code_text(value)
+        try:
+            text, guessed = cells.mend_text(value, self._dialect.encoding)
+        except InputError as error:
+            raise InputError(f"Column {self._dialect.name(column)}: {error}") from None
+        if guessed:
+            self.columns.warnings.append(f"It {CODE_PAGE.format(repr(text))}")
+        return cell_code(text, self._dialect, column)

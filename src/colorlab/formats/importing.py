@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass
 from os import PathLike
 from pathlib import Path
@@ -91,10 +92,12 @@ def describe(
 
 def _provenance(path: Path, source: Source, labelling: Labelling, given: Options) -> dict[str, Any]:
     """Where the recording came from, and digests by which it is known when it comes again."""
-    content = hashlib.sha256()
-    for part in dict.fromkeys(each.resolve() for each in (path, *source.companions)):
-        with part.open("rb") as file:
-            hashlib.file_digest(file, lambda: content)
+    files = dict.fromkeys(each.resolve() for each in (path, *source.companions))
+    with ThreadPoolExecutor() as pool:  # hashing releases the interpreter's lock
+        content = pool.submit(_digest_files, list(files))
+        channels = pool.map(
+            _digest_channel, (source.samples[:, n] for n in source.layout.eeg_columns)
+        )
     flags = {name: value for name, value in asdict(given).items() if value is not None}
     if given.events_file is not None:
         flags["events_file"] = Path(given.events_file).name
@@ -105,25 +108,29 @@ def _provenance(path: Path, source: Source, labelling: Labelling, given: Options
     return {
         "name": path.name,
         "format": source.format,
-        "sha256": content.hexdigest(),
+        "sha256": content.result(),
         "stream": source.stream,
-        "samples_sha256": _digest_samples(source),
+        # The same for a copy that was zipped, saved again or had its columns reordered.
+        "samples_sha256": hashlib.sha256(b"".join(sorted(channels))).hexdigest(),
         "events_sha256": hashlib.sha256(json.dumps(events).encode()).hexdigest(),
         "options": flags,
     }
 
 
-def _digest_samples(source: Source) -> str:
-    """The same for a copy that was zipped, saved again or had its columns reordered."""
-    digests = []
-    for column in source.layout.eeg_columns:
-        digest = hashlib.sha256()
-        for start in range(0, len(source.samples), _HASHED_ROWS):
-            with np.errstate(all="ignore"):
-                values = source.samples[start : start + _HASHED_ROWS, column].astype("<f4") + 0
-            digest.update(values.tobytes())
-        digests.append(digest.digest())
-    return hashlib.sha256(b"".join(sorted(digests))).hexdigest()
+def _digest_files(paths: list[Path]) -> str:
+    digest = hashlib.sha256()
+    for path in paths:
+        with path.open("rb") as file:
+            hashlib.file_digest(file, lambda: digest)
+    return digest.hexdigest()
+
+
+def _digest_channel(values: np.ndarray) -> bytes:
+    digest = hashlib.sha256()
+    for start in range(0, len(values), _HASHED_ROWS):
+        with np.errstate(all="ignore"):
+            digest.update(np.add(values[start : start + _HASHED_ROWS], 0, dtype="f4"))  # -0 is 0
+    return digest.digest()
 
 
 def _find_earlier(

@@ -9,8 +9,9 @@ import numpy as np
 
 from colorlab.errors import InputError
 from colorlab.formats import cells, triggers
+from colorlab.formats.blocks import Wanted
 from colorlab.formats.channels import is_electrode, make_layout
-from colorlab.formats.columns import Columns, Wanted, read_columns
+from colorlab.formats.columns import Columns, read_columns
 from colorlab.formats.dialect import Dialect
 from colorlab.formats.source import Code, Options, Source, listing, split_list
 from colorlab.formats.timing import Timing, TooSlowError, settle, unix_scale

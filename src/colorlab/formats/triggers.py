@@ -82,6 +82,8 @@ def choose(names: Iterable[str], usual: Iterable[str], options: Options) -> list
 
 def merge(tracks: dict[str, list[Code]]) -> list[Code]:
     """All tracks' codes. One that several tracks use becomes ``TRACK/code``, to stay distinct."""
+    if len(tracks) == 1:
+        return next(iter(tracks.values()))
     distinct: dict[str, list[Code]] = {}
     seen: set[tuple[str, int | None]] = set()
     for name, codes in tracks.items():

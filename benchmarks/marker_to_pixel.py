@@ -51,9 +51,8 @@ def main():
     late = sum(entry["dropped"] > 0 for _, entry in stored.log if entry["event"] == "frames")
     print(f"{len(markers)} colour markers, each matched by its colour on the screen.")
     print(f"Median distance from marker to pixel: {np.median(distances_ms):.2f} ms (target: < 2)")
-    print(
-        f"95th percentile {np.percentile(distances_ms, 95):.2f} ms, most {distances_ms.max():.2f} ms"
-    )
+    high, highest = np.percentile(distances_ms, [95, 100])
+    print(f"95th percentile {high:.2f} ms, largest {highest:.2f} ms")
     print(f"Trials with dropped frames: {late}")
 
 

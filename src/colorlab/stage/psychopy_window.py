@@ -1,6 +1,5 @@
 """The window as PsychoPy draws it. Importing this takes seconds, and needs a screen."""
 
-import sys
 import textwrap
 import unicodedata
 from dataclasses import replace
@@ -15,10 +14,10 @@ from pylsl import local_clock
 
 from colorlab.protocol.colors import Rgb
 from colorlab.protocol.geometry import Point
+from colorlab.stage.fonts import font_for
 from colorlab.stage.screens import Screen
 from colorlab.stage.window import Click, Drawable, Window
 
-_FONT = "DejaVu Sans" if sys.platform == "linux" else "Arial"
 _BUTTONS = {mouse.LEFT: "left", mouse.MIDDLE: "middle", mouse.RIGHT: "right"}
 _KEY_NAMES = {"enter": "return", "num_enter": "return"}
 _LINE_LETTERS = 56
@@ -30,7 +29,7 @@ class PsychopyWindow(Window):
     def __init__(self, screen: Screen, background: Rgb, font: str, direction: str) -> None:
         super().__init__(screen, background)
         logging.console.setLevel(logging.CRITICAL)  # it would write to standard output
-        self._font, self._direction = font or _FONT, direction
+        self._font, self._direction = font, direction
         self._window = visual.Window(
             size=screen.window_px,
             screen=screen.number,
@@ -69,7 +68,7 @@ class PsychopyWindow(Window):
             made = visual.TextStim(
                 self._window,
                 text=self._wrapped(text),
-                font=self._font,
+                font=self._font or font_for(text),
                 pos=pos,
                 height=letter,
                 wrapWidth=0.86 * width,

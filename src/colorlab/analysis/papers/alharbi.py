@@ -9,7 +9,7 @@ from colorlab.analysis.catalog import Unsuitable
 from colorlab.analysis.evaluation import Evaluation
 from colorlab.analysis.papers import color_maps
 from colorlab.analysis.papers.random_splits import fit_on_all_rows, random_split_accuracy
-from colorlab.analysis.papers.variants import changed, chosen_by, find_step, plain_epochs
+from colorlab.analysis.papers.variants import changed, chosen, find_step, plain_epochs
 from colorlab.analysis.run import Run
 
 PUBLISHED_SCHEME = (
@@ -69,7 +69,7 @@ def color_details(run: Run, evaluation: Evaluation) -> dict[str, Any]:
     epochs = plain_epochs(run, -1.0, 2.0)
     return {
         "channels": list(epochs.layout.channels),
-        "svm": chosen_by(evaluation, find_step(run, "svm")),
+        "svm": chosen(evaluation, "C"),
         "_erp_images": color_maps.erp_images(epochs),
         "_ersp": color_maps.ersp_maps(epochs),
     }

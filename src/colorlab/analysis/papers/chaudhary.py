@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 from sklearn.metrics import roc_auc_score, roc_curve
+from sklearn.pipeline import Pipeline
 
 from colorlab.analysis.evaluation import Evaluation
 from colorlab.analysis.papers.color_maps import power_maps
 from colorlab.analysis.papers.random_splits import fit_on_all_rows, random_split_accuracy
 from colorlab.analysis.papers.variants import (
     changed,
-    chosen_by,
-    find_step,
+    chosen,
     plain_epochs,
     scores_of,
     try_evaluate,
 )
+from colorlab.analysis.recipe import Recipe
 from colorlab.analysis.run import Run
 from colorlab.analysis.steps.scaling import ZScore
 
@@ -38,35 +39,39 @@ def published_accuracy(run: Run) -> float:
 def details(run: Run, evaluation: Evaluation) -> dict[str, Any]:
     around = plain_epochs(run, -1.0, 2.0)
     hertz = np.arange(8.0, 31)
-    return {
+    return details_across(run.recipe, run.pipeline(), evaluation) | {
         "channels": list(around.layout.channels),
-        "features": evaluation.epochs.feature_names,
-        "chosen_features": _chosen_features(run, evaluation),
         "windows": _by_window_length(run, evaluation),
         "models": _by_model(run, evaluation),
         "_spectrograms": power_maps(around, hertz, np.full(len(hertz), 7)) if len(around) else None,
+    }
+
+
+def details_across(recipe: Recipe, pipeline: Pipeline, evaluation: Evaluation) -> dict[str, Any]:  # noqa: ARG001
+    return {
+        "features": evaluation.epochs.feature_names,
+        "chosen_features": _chosen_features(evaluation),
         "_plane": _lda_plane(evaluation),
         "_roc": _roc_curves(evaluation),
     }
 
 
-def _chosen_features(run: Run, evaluation: Evaluation) -> list[dict[str, Any]]:
+def _chosen_features(evaluation: Evaluation) -> list[dict[str, Any]]:
     names = evaluation.epochs.feature_names
-    folds = chosen_by(evaluation, find_step(run, "forward_selection"))
+    folds = chosen(evaluation, "features")
     places: dict[int, list[int]] = {}
     for fold in folds:
         for place, column in enumerate(fold["features"], 1):
             places.setdefault(column, []).append(place)
-    found = [
+    return [
         {
             "feature": names[column] if names else f"feature {column + 1}",
             "folds": len(ranks),
             "of": len(folds),
             "mean_rank": float(np.mean(ranks)),
         }
-        for column, ranks in places.items()
+        for column, ranks in sorted(places.items(), key=lambda at: (-len(at[1]), sum(at[1])))
     ]
-    return sorted(found, key=lambda row: (-row["folds"], row["mean_rank"]))  # type: ignore[operator]
 
 
 def _by_window_length(run: Run, evaluation: Evaluation) -> list[dict[str, Any]]:

@@ -9,6 +9,7 @@ from colorlab.analysis.epochs import Epochs
 from colorlab.analysis.papers.steps.morlet import Ersp, morlet_power
 
 _SMOOTHED_TRIALS = 5
+_EDGE_S = 0.2  # wavelets nearer the end than this reach past it
 _FLOOR_UV2 = 1e-12
 
 
@@ -48,6 +49,6 @@ def power_maps(epochs: Epochs, hertz: np.ndarray, cycles: np.ndarray) -> dict[st
     decibels = np.stack(levels, axis=1)
     baseline = (times > 0.75 * times[0]) & (times < 0.25 * times[0])
     decibels -= decibels[..., baseline].mean(axis=(0, 2))[:, None]
-    shown = times > 0.5 * times[0]
+    shown = (times > 0.5 * times[0]) & (times < times[-1] - _EDGE_S)
     maps = class_means(decibels[..., shown], epochs)
     return {"times_s": times[shown], "hertz": hertz, "maps": maps}

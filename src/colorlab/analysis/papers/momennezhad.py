@@ -2,9 +2,13 @@
 
 from typing import Any
 
+import numpy as np
+from sklearn.pipeline import Pipeline
+
 from colorlab.analysis.evaluation import Evaluation
 from colorlab.analysis.papers.picking import picking_curve
 from colorlab.analysis.papers.variants import changed, find_step, scores_of, try_evaluate
+from colorlab.analysis.recipe import Recipe
 from colorlab.analysis.run import Run
 
 PUBLISHED_SCHEME = (
@@ -23,6 +27,12 @@ def published_accuracy(run: Run) -> float:
     return float(curve["mean_accuracy"] if curve else evaluation.metrics["accuracy"])
 
 
+def published_chance(run: Run) -> float | None:
+    epochs = run.epochs()
+    curve = picking_curve(epochs, np.zeros((len(epochs), 2)))
+    return 1 / curve["pictures"] if curve else None
+
+
 def details(run: Run, evaluation: Evaluation) -> dict[str, Any]:
     scored = [evaluation]
     pick = find_step(run, "pick")
@@ -31,16 +41,21 @@ def details(run: Run, evaluation: Evaluation) -> dict[str, Any]:
             if _folded(names) != _folded(evaluation.epochs.layout.channels):
                 other = try_evaluate(changed(run, {f"{pick.name}.names": list(names)}))
                 scored += [other] if other else []
-    sets = [
-        {
-            "channels": list(each.epochs.layout.channels),
-            "headline": each is evaluation,
-            **scores_of(each),
-            "picking": picking_curve(each.epochs, each.decision),
-        }
-        for each in sorted(scored, key=lambda each: len(each.epochs.layout.channels))
-    ]
-    return {"channel_sets": sets}
+    scored.sort(key=lambda each: len(each.epochs.layout.channels))
+    return {"channel_sets": [_describe(each, each is evaluation) for each in scored]}
+
+
+def details_across(recipe: Recipe, pipeline: Pipeline, evaluation: Evaluation) -> dict[str, Any]:  # noqa: ARG001
+    return {"channel_sets": [_describe(evaluation, True)]}
+
+
+def _describe(evaluation: Evaluation, headline: bool) -> dict[str, Any]:
+    return {
+        "channels": list(evaluation.epochs.layout.channels),
+        "headline": headline,
+        **scores_of(evaluation),
+        "picking": picking_curve(evaluation.epochs, evaluation.decision),
+    }
 
 
 def _channel_sets(channels: list[str]) -> list[Any]:

@@ -4,7 +4,7 @@ from typing import Any
 
 from colorlab.analysis.evaluation import Evaluation
 from colorlab.analysis.papers.alharbi import color_details, random_splits
-from colorlab.analysis.papers.variants import chosen_by, find_step, scores_of, try_evaluate
+from colorlab.analysis.papers.variants import chosen, find_step, scores_of, try_evaluate
 from colorlab.analysis.run import Run
 
 PUBLISHED_SCHEME = (
@@ -21,8 +21,9 @@ def published_accuracy(run: Run) -> dict[str, float]:
 
 def details(run: Run, evaluation: Evaluation) -> dict[str, Any]:
     found = color_details(run, evaluation)
-    if ica := find_step(run, "ica"):
-        found["ica_removed"] = [fold["components_removed"] for fold in chosen_by(evaluation, ica)]
+    if find_step(run, "ica"):
+        folds = chosen(evaluation, "components_removed")
+        found["ica_removed"] = [fold["components_removed"] for fold in folds]
     if svm := find_step(run, "svm"):
         found["kernels"] = []
         for kernel in ("linear", "polynomial", "rbf"):

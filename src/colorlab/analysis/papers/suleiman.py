@@ -13,8 +13,10 @@ from colorlab.analysis.epochs import Epochs
 from colorlab.analysis.evaluation import Evaluation, evaluate
 from colorlab.analysis.papers.random_splits import random_split_accuracy
 from colorlab.analysis.papers.steps.montage import electrodes
-from colorlab.analysis.papers.variants import chosen_by, find_step
+from colorlab.analysis.papers.steps.selection import BestChannels
+from colorlab.analysis.papers.variants import chosen
 from colorlab.analysis.parallel import parallel_map
+from colorlab.analysis.recipe import Recipe
 from colorlab.analysis.run import Run
 
 PUBLISHED_SCHEME = (
@@ -31,18 +33,19 @@ def published_accuracy(run: Run) -> float:
 
 
 def details(run: Run, evaluation: Evaluation) -> dict[str, Any]:
-    search = find_step(run, "best_channels")
-    if search is None:
-        return {}
-    found = {"chosen": [fold["channels"] for fold in chosen_by(evaluation, search)]}
-    pipeline, parameters = run.pipeline(), run.recipe.parameters
-    if not parameters.get("compare_channels") or pipeline.steps[0][0] != search.name:
+    return details_across(run.recipe, run.pipeline(), evaluation)
+
+
+def details_across(recipe: Recipe, pipeline: Pipeline, evaluation: Evaluation) -> dict[str, Any]:
+    found = {"chosen": [fold["channels"] for fold in chosen(evaluation, "channels")]}
+    search, parameters = pipeline[0], recipe.parameters
+    if not parameters.get("compare_channels") or not isinstance(search, BestChannels):
         return found
     epochs, names = evaluation.epochs, evaluation.epochs.layout.channels
-    partner = _partner(names, parameters.get("partner", "")) if search.estimator.count == 2 else []
+    partner = _partner(names, parameters.get("partner", "")) if search.count == 2 else []
     choices = [[*partner, row] for row in range(len(names)) if row not in partner]
     tasks = _task_sets(epochs.classes)
-    score = partial(_score_channels, pipeline[1:], tasks, run.recipe.score_by)
+    score = partial(_score_channels, pipeline[1:], tasks, recipe.score_by)
     inputs = [replace(epochs, X=epochs.X[:, rows].reshape(len(epochs), -1)) for rows in choices]
     table = [
         {"channels": [names[row] for row in rows], "balanced_accuracy": scores}

@@ -51,10 +51,9 @@ def try_evaluate(
 ) -> Evaluation | None:
     """Held-out scores without a p-value; None where this variant leaves too little to score."""
     try:
-        evaluation = run.evaluate(epochs, pipeline, test=False)
+        return run.evaluate(epochs, pipeline, test=False)
     except (NotTestable, Unsuitable):
         return None
-    return evaluation
 
 
 def scores_of(evaluation: Evaluation | None) -> dict[str, float | None]:
@@ -65,6 +64,6 @@ def scores_of(evaluation: Evaluation | None) -> dict[str, float | None]:
     return {key: evaluation.metrics[key] for key in _SCORES} | {"by_trial": by_trial}
 
 
-def chosen_by(evaluation: Evaluation, step: Built | None) -> list[dict[str, Any]]:
-    """What a step chose in each fold."""
-    return [fold[step.name] for fold in evaluation.chosen if step and fold.get(step.name)]
+def chosen(evaluation: Evaluation, key: str) -> list[dict[str, Any]]:
+    """For each fold, the choices of the step that chose a ``key``, such as "features"."""
+    return [made for fold in evaluation.chosen for made in fold.values() if key in made]

@@ -1,6 +1,6 @@
 """Support vector machines, on LIBSVM by way of scikit-learn."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -80,12 +80,13 @@ class TunedSvm(TunedClassifier):
         for gamma in {setting.get("gamma") for setting in settings}:
             options = {"gamma": gamma, "degree": self.degree, "coef0": 1}
             gram = pairwise_kernels(X, metric=_KERNELS[self.kernel], filter_params=True, **options)
+            costs = {n: each["C"] for n, each in enumerate(settings) if each.get("gamma") == gamma}
             for train, test in splits:
                 known, unknown = gram[np.ix_(train, train)], gram[np.ix_(test, train)]
-                weights = dict(zip(y[train], self._weights(y[train]), strict=True))
-                for index, setting in enumerate(settings):
-                    if setting.get("gamma") == gamma:
-                        yield index, test, _predict(known, y[train], unknown, setting["C"], weights)
+                weights = self._weights(y[train])
+                found = _for_each_cost(known, y[train], weights, unknown, costs.values())
+                for index, predicted in zip(costs, found, strict=True):
+                    yield index, test, predicted
 
     def _weights(self, y: np.ndarray) -> np.ndarray:
         return super()._weights(y) if self.balanced else np.ones(len(y))
@@ -95,13 +96,29 @@ class TunedSvm(TunedClassifier):
         return self.model_.decision_function(X)
 
 
-def _predict(
-    known: np.ndarray, y: np.ndarray, unknown: np.ndarray, cost: float, weights: dict[int, float]
-) -> np.ndarray:
-    limit = _ITERATIONS_PER_ROW * len(y)
-    with config_context(assume_finite=True, skip_parameter_validation=True):
-        model = SVC(C=cost, kernel="precomputed", class_weight=weights, max_iter=limit)
-        return model.fit(known, y).predict(unknown)
+def _for_each_cost(
+    known: np.ndarray,
+    y: np.ndarray,
+    weights: np.ndarray,
+    unknown: np.ndarray,
+    costs: Iterable[float],
+) -> Iterator[np.ndarray]:
+    """Predictions for each C. Once no support vector is at its bound, a higher C changes none."""
+    unbounded_from = np.inf
+    for cost in costs:
+        if cost < unbounded_from:
+            model = SVC(
+                C=cost,
+                kernel="precomputed",
+                class_weight=dict(zip(y.tolist(), weights.tolist(), strict=True)),
+                break_ties=True,
+                max_iter=_ITERATIONS_PER_ROW * len(y),
+            )
+            with config_context(assume_finite=True, skip_parameter_validation=True):
+                predicted = model.fit(known, y).predict(unknown)
+            free = np.abs(model.dual_coef_).max() < 0.999 * cost * weights.min()
+            unbounded_from = cost if free and not model.fit_status_ else np.inf
+        yield predicted
 
 
 class NuSvm(ClassifierMixin, BaseEstimator):

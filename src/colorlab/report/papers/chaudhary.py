@@ -1,0 +1,111 @@
+"""Spectrograms, the LDA plane, ROC curves, the chosen features, and score by window length."""
+
+from typing import Any
+
+import numpy as np
+
+from colorlab.analysis.result import Result
+from colorlab.report.papers.common import (
+    SCORE_COLUMNS,
+    UNTESTED,
+    percent,
+    power_maps,
+    score_cells,
+)
+from colorlab.report.parts import (
+    Picture,
+    Section,
+    Table,
+    class_style,
+    line_style,
+    new_figure,
+    picture,
+)
+
+_FEATURES_SHOWN = 15
+
+
+def sections(result: Result) -> list[Section]:
+    details, found = result.details, []
+    if maps := details.get("_spectrograms"):
+        figure = power_maps(maps, "Mean spectrograms", details["channels"])
+        found.append(Section("Spectrograms", figures=[figure]))
+    if plane := details.get("_plane"):
+        found.append(Section("LDA plane", figures=[_plane(result, plane)]))
+    if curves := details.get("_roc"):
+        found.append(Section("ROC curve per class", figures=[_roc(result, curves)]))
+    if chosen := details.get("chosen_features"):
+        found.append(Section("Chosen features", tables=[_features(chosen)]))
+    if len(windows := details.get("windows", [])) > 1:
+        found.append(_windows(result, windows))
+    if models := details.get("models"):
+        rows = [[row["reduction"], row["classifier"], *score_cells(row)] for row in models]
+        table = Table(["Reduction", "Classifier", *SCORE_COLUMNS], rows)
+        found.append(Section("Reductions and classifiers", UNTESTED, tables=[table]))
+    return found
+
+
+def _plane(result: Result, sides: dict[str, Any]) -> Picture:
+    figure, axes = new_figure(1, 2, height=3.4, sharex=True, sharey=True)
+    for axis, (side, rows) in zip(axes[0], sides.items(), strict=True):
+        for label, name in enumerate(result.classes):
+            points = np.reshape(rows["points"], (-1, 2))[np.asarray(rows["y"]) == label]
+            style = class_style(result.classes, name) | {"linestyle": "none"}
+            axis.plot(*points.T, markersize=2.5, alpha=0.6, label=name, **style)
+        axis.set(title=side.capitalize(), xlabel="First discriminant")
+    # A few artefacts would otherwise shrink the rest to a dot.
+    every = np.vstack([rows["points"] for rows in sides.values()])
+    low, high = np.percentile(every, [0.5, 99.5], axis=0)
+    margin = 0.1 * (high - low) + 1e-9
+    axes[0, 0].set(
+        xlim=(low[0] - margin[0], high[0] + margin[0]),
+        ylim=(low[1] - margin[1], high[1] + margin[1]),
+        ylabel="Second discriminant" if len(result.classes) > 2 else "Window",
+    )
+    axes[0, 1].legend(markerscale=2)
+    return picture(
+        figure,
+        "Windows in the plane that best separates the training windows, from all features. "
+        "Only separation that survives on the right, in the last fold, is real.",
+    )
+
+
+def _roc(result: Result, curves: dict[str, Any]) -> Picture:
+    figure, axes = new_figure(height=3.4)
+    axis = axes[0, 0]
+    axis.plot([0, 1], [0, 1], color="gray", linewidth=0.8)
+    for name, curve in curves.items():
+        label = f"{name} (AUC {curve['auc']:.2f})"
+        axis.plot(curve["false"], curve["true"], label=label, **line_style(result.classes, name))
+    axis.set(xlabel="False positive rate", ylabel="True positive rate", aspect="equal")
+    axis.legend(loc="center left", bbox_to_anchor=(1, 0.5))
+    return picture(figure, "Each class against the rest, over the held-out windows of all folds.")
+
+
+def _features(chosen: list[dict[str, Any]]) -> Table:
+    rows = [
+        [row["feature"], f"{row['folds']} of {row['of']}", f"{row['mean_rank']:.1f}"]
+        for row in chosen[:_FEATURES_SHOWN]
+    ]
+    caption = (
+        f"Forward selection runs anew in each fold. It chose {len(chosen)} features in all; "
+        "those chosen only once or twice are mostly luck."
+    )
+    return Table(["Feature", "Folds", "Mean rank"], rows, caption)
+
+
+def _windows(result: Result, windows: list[dict[str, Any]]) -> Section:
+    figure, axes = new_figure(1, 3, height=2.6)
+    lengths = [f"{1000 * row['window_s']:g}" for row in windows]
+    chances = {"balanced_accuracy": 1 / len(result.classes), "auc": 0.5, "mcc": 0}
+    for axis, title, (key, chance) in zip(axes[0], SCORE_COLUMNS, chances.items(), strict=True):
+        axis.plot(lengths, np.array([row[key] for row in windows], float), "o-")
+        axis.axhline(chance, color="gray", linestyle="--", linewidth=0.8)
+        axis.set(title=title, xlabel="Window (ms)", ylim=(chance - 0.15, 1))
+    rows = [
+        [length, *score_cells(row), percent(row["by_trial"])]
+        for length, row in zip(lengths, windows, strict=True)
+    ]
+    table = Table(["Window (ms)", *SCORE_COLUMNS, "Balanced accuracy by trial"], rows)
+    drawn = picture(figure, "Scores by window. The dashed line is chance.")
+    return Section("Score by window length", UNTESTED, figures=[drawn], tables=[table])

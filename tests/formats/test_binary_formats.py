@@ -219,3 +219,12 @@ def test_eeglab(tmp_path):
     assert microvolts(recording) == pytest.approx(VALUES, abs=1e-4)
     assert onsets(recording) == [("square", 10)]
     assert [(span.kind, span.onset_s) for span in recording.spans] == [("BAD_boundary", 2)]
+
+
+def test_fif_whose_tags_run_in_a_circle(tmp_path):
+    raw = mne.io.RawArray(VALUES.T * 1e-6, mne.create_info(3, 256, "eeg"), verbose="error")
+    raw.save(path := tmp_path / "a_raw.fif", verbose="error")
+    content = path.read_bytes()
+    path.write_bytes(content[:68] + (56).to_bytes(4, "big") + content[72:])
+    with pytest.raises(InputError, match="circle"):
+        imported(path)

@@ -155,6 +155,7 @@ def test_rounded_stamps(tmp_path):
         ('onset,label\n1,"a\n2,b\n3,c"\n', "Line 2 has a quote"),
         ("when,label\n1,a\n", "no column called onset; it has when, label"),
         ("onset,label\n", "no rows"),
+        ("1,a\nonset,label\n2,b\n", "line 1 above it holds data"),
         ("", "empty"),
         ("PK\3\4", "workbook"),
     ],
@@ -203,3 +204,17 @@ def test_numbers(cell, decimal, value):
 )
 def test_clock_times(cell, expected):
     assert cells.parse_clock(cell) == expected
+
+
+def test_a_class_called_sum_is_no_row_of_totals(tmp_path):
+    table = read_table(
+        write_rows(tmp_path / "a.csv", [["label", "onset"], ["rest", 1], ["sum", 9]])
+    )
+    assert table.texts(0) == ["rest", "sum"]
+
+
+def test_a_failed_formula_is_not_an_empty_cell(tmp_path):
+    path = write_rows(tmp_path / "a.csv", [["a", "b", "c"], [1, 2, 3], [4, "n/a", "#DIV/0!"]])
+    assert np.isnan(read_table(path).numbers(1, missing=True)[1])
+    with pytest.raises(InputError, match="line 3, column c"):
+        read_table(path).numbers(2, missing=True)

@@ -1,6 +1,7 @@
 """Each tool's table, in the versions that exist of it."""
 
 import gzip
+import re
 import zipfile
 
 import numpy as np
@@ -182,3 +183,16 @@ def test_plain_table_that_states_units_and_holds_its_labels(tmp_path):
     ]
     with pytest.raises(InputError, match="--rate says 256 Hz, but its time stamps show 100"):
         imported(path, rate=256)
+
+
+def test_openbci_from_a_computer_with_decimal_commas(tmp_path):
+    path, values = openbci(tmp_path / "a.txt", 8, 250, None, lambda t, n: [0.1, 0.2, 0.3, clock(t)])
+    path.write_text(re.sub(r"(?<!:\d\d)\.(?!0 Hz)", ",", path.read_text()))
+    assert microvolts(imported(path)) == pytest.approx(values)
+
+
+def test_a_backlog_at_the_start_does_not_change_the_rate(tmp_path):
+    rows = mind_monitor_rows(VALUES)
+    for row in rows[1:300]:
+        row[0] = rows[300][0]
+    assert imported(write_rows(tmp_path / "a.csv", rows)).rate == 256

@@ -33,6 +33,8 @@ def unpack(path: Path, folder: Path) -> Path:
             with zipfile.ZipFile(file) as archive:
                 member = _only_member(archive)
                 _check_size(member.file_size, limit)
+                if member.header_offset < 0:
+                    raise ValueError("its directory is damaged")
                 with archive.open(member) as packed:
                     _copy(packed, target, limit)
     except InputError:

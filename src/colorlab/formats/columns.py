@@ -69,7 +69,7 @@ def _blocks(path: Path, dialect: Dialect) -> Iterator[str]:
             rest = stream.readline(_LONGEST_LINE)
             if len(rest) == _LONGEST_LINE and rest.strip("\0"):
                 raise InputError("One of its lines never ends, so the file is damaged.")
-            text += rest
+            text = dialect.separate(text + rest)
             if "\0" in text or "\x1a" in text:  # a crash leaves zeros, at which pandas would stop
                 text = text.rstrip("\0\x1a").replace("\0", "\ufffd")
             end = text.rfind("\n") + 1

@@ -24,7 +24,10 @@ _CHAT = ("```", "sep=", '"sep=')
 
 @dataclass(frozen=True)
 class Dialect:
-    """``names`` is empty where no line names the columns. ``skip`` lines come before the data."""
+    """``names`` is empty where no line names the columns. ``skip`` lines come before the data.
+
+    In a ``spaced`` table, a comma and a space part the cells, and a comma alone marks decimals.
+    """
 
     encoding: str
     separator: str
@@ -33,6 +36,7 @@ class Dialect:
     preamble: list[str]
     skip: int
     sample: list[list[str]]
+    spaced: bool
 
     @property
     def width(self) -> int:
@@ -91,8 +95,16 @@ class Dialect:
         filled = [cell.strip() for cell in row if cell.strip()]
         if not filled or filled == [name for name in self.names if name]:
             return True
-        remark = filled[0].startswith(("# ", "%", "```")) or filled[0] == "#"
-        return remark or bool(_SUMMARY.fullmatch(cells.key(row[0])))
+        if filled[0].startswith(("# ", "%", "```")) or filled[0] == "#":
+            return True
+        # Where rows start with a word, "sum" may be a class.
+        numeric = bool(self.sample) and cells.is_value(self.sample[0][0] or "0")
+        word = cells.key(row[0])
+        return word == "total" or (numeric and bool(_SUMMARY.fullmatch(word)))
+
+    def separate(self, text: str) -> str:
+        """Lines as ``split_rows`` needs them."""
+        return text.replace(", ", ";") if self.spaced else text
 
 
 def _folded(name: str) -> str:
@@ -139,6 +151,8 @@ def sniff(head: bytes, known: Callable[[str], bool], encoding: str | None = None
     if not lines or max(map(len, lines)) > 64 * MAX_COLUMNS:
         raise InputError(f"Its lines are too long for a table of up to {MAX_COLUMNS} columns.")
     lines = lines[:_SAMPLE_LINES]
+    spaced = _is_spaced(lines)
+    lines = [line.replace(", ", ";") for line in lines] if spaced else lines
     separator = _separator(lines)
     rows = [_cells(line, separator) for line in lines]
     if max(map(len, rows)) > MAX_COLUMNS:
@@ -150,7 +164,7 @@ def sniff(head: bytes, known: Callable[[str], bool], encoding: str | None = None
         units, start = rows[start], start + 1
     sample = [row for row in rows[start:] if _is_data(row)]
     preamble = lines[: start if header is None else header]
-    return Dialect(encoding, separator, names, units, preamble, start, sample)
+    return Dialect(encoding, separator, names, units, preamble, start, sample, spaced)
 
 
 class NotTextError(InputError):
@@ -170,6 +184,13 @@ def _is_data(row: list[str]) -> bool:
 def _usual_width(rows: list[list[str]]) -> int:
     widths = Counter(map(len, rows))
     return max(widths, key=lambda width: (widths[width], width), default=0)
+
+
+def _is_spaced(lines: list[str]) -> bool:
+    """The OpenBCI GUI writes ``0, 182,09, 224,57`` where the computer uses decimal commas."""
+    cell = r"(?>-?\d+,\d+|[^,;\t\"]{1,30})"
+    fitting = [line for line in lines if ", " in line and re.fullmatch(rf"{cell}(, {cell})+", line)]
+    return 2 * sum(bool(re.search(r"\d,\d", line)) for line in fitting) >= len(lines)
 
 
 def _separator(lines: list[str]) -> str:
@@ -194,6 +215,7 @@ def _find_header(rows: list[list[str]], known: Callable[[str], bool]) -> tuple[i
     scores = {n: sum(map(known, rows[n])) for n in wide if not _is_remark(rows[n])}
     if any(scores.values()):
         header = max(scores, key=lambda n: (scores[n], -n))
+        _check_nothing_above(rows, header)
         return header, header + 1
     full = (n for n, row in enumerate(rows) if _is_data(row) and len(row) >= width - 1)
     first = next((n for n in full if n not in scores or _is_typical(rows, n)), len(rows))
@@ -205,6 +227,18 @@ def _find_header(rows: list[list[str]], known: Callable[[str], bool]) -> tuple[i
     if len(counting) > 2 and counting == [str(n) for n in range(len(counting))]:
         return None, first + 1  # pandas numbers the columns that have no names
     return None, first
+
+
+def _check_nothing_above(rows: list[list[str]], header: int) -> None:
+    """Rows above the names are skipped, so they must not be data, as in a sorted sheet."""
+    last = next((row for row in reversed(rows) if _is_data(row)), [])
+    pattern = list(map(cells.is_value, last))
+    for line, row in enumerate(rows[:header], 1):
+        if pattern[:1] == [True] and list(map(cells.is_value, row)) == pattern:
+            raise InputError(
+                f"Line {header + 1} names the columns, but line {line} above it holds data. "
+                "Move the names to the top."
+            )
 
 
 def _mostly_values(row: list[str]) -> bool:

@@ -50,6 +50,7 @@ def read_header(path: Path) -> EdfHeader:
             raise InputError("Its EDF header is damaged or cut off. Copy the file again.") from None
     if records < 1 or min(sizes) < 0:
         raise InputError("It ends before its first whole record, so it holds no samples.")
+    check_shape(records * max(sizes) // (3 if fixed[0] == 255 else 2), count - 1)
     return EdfHeader(field(0, 16), field(96, 8), sizes, declared, records, fixed[195:197] == b"+D")
 
 

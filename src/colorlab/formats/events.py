@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from colorlab.formats.limits import check_event_count
-from colorlab.formats.mapping import check_class, counted, match, own_words
+from colorlab.formats.mapping import check_class, counted, is_background, match, own_words
 from colorlab.formats.source import Code, Options, Source, listing
 from colorlab.session.info import Design
 from colorlab.session.store import Event
@@ -132,17 +132,21 @@ def _runs(trials: list[Code], items: list[str], labels: list[str]) -> list[int]:
 
 
 def _explain(labelling: Labelling) -> None:
-    if not labelling.events:
+    classes, unmapped = labelling.design.classes, labelling.unmapped
+    idle = all(map(is_background, unmapped))
+    if not classes and idle:
+        clenched = any("clench" in text for text in unmapped)
         labelling.warnings.append(
-            "It has no events, so there is nothing to classify. Give a table of onsets with "
-            "--events-file, or one class for the whole file with --label CLASS."
+            "It has no events to classify. Give a table of onsets with --events-file"
+            f"{' and --sync jaw-clench' if clenched else ''}, "
+            "or one class for the whole file with --label CLASS."
         )
-    elif labelling.unmapped:
-        some = sorted(text for text, _ in Counter(labelling.unmapped).most_common(2))
+    if unmapped:
+        some = sorted(text for text, _ in Counter(unmapped).most_common(2))
         example = ",".join(text[:45].replace(",", "\\,") + "=CLASS" for text in some)
         if re.search(r"[^\w=,/.-]", example):
             example = f'"{example}"'
-        (labelling.notes if labelling.design.classes else labelling.warnings).append(
-            f"Unmapped codes, kept as markers but not as classes: {counted(labelling.unmapped)}. "
+        (labelling.notes if classes or idle else labelling.warnings).append(
+            f"Unmapped codes, kept as markers but not as classes: {counted(unmapped)}. "
             f"To classify them, name every class with --events {example}"
         )

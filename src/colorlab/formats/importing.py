@@ -14,7 +14,7 @@ import numpy as np
 from colorlab.errors import InputError
 from colorlab.formats.events import Labelling, label_events
 from colorlab.formats.reading import check_options, read_source
-from colorlab.formats.source import Options, Source
+from colorlab.formats.source import Options, Source, listing
 from colorlab.session.info import SessionInfo
 from colorlab.session.loading import read_info
 from colorlab.session.naming import check_name, check_writable
@@ -68,7 +68,15 @@ def import_file(
         raise InputError(f"Cannot import {path}. {error}") from None
     counts = dict(sorted(Counter(event.marker for event in labelling.events).items()))
     notes = [*source.notes, *labelling.notes]
+    warnings = [*warnings, *_flat_channels(source)]  # not stored, since loading finds them too
     return Imported(written, outcome, info, len(source.stamps), counts, notes, warnings)
+
+
+def _flat_channels(source: Source) -> list[str]:
+    some = source.samples[:: max(len(source.samples) // 5000, 1)]
+    layout = source.layout
+    flat = [layout.channels[n] for n in layout.eeg_columns if (some[:, n] == some[0, n]).all()]
+    return [f"Flat or railed channels: {listing(flat)}."] if flat else []
 
 
 def describe(
@@ -93,18 +101,14 @@ def describe(
 def _provenance(path: Path, source: Source, labelling: Labelling, given: Options) -> dict[str, Any]:
     """Where the recording came from, and digests by which it is known when it comes again."""
     files = dict.fromkeys(each.resolve() for each in (path, *source.companions))
+    columns = [source.samples[:, column] for column in source.layout.eeg_columns]
     with ThreadPoolExecutor() as pool:  # hashing releases the interpreter's lock
         content = pool.submit(_digest_files, list(files))
-        channels = pool.map(
-            _digest_channel, (source.samples[:, n] for n in source.layout.eeg_columns)
-        )
+        channels = pool.map(_digest_channel, columns)
+        events = _digest_events(labelling)
     flags = {name: value for name, value in asdict(given).items() if value is not None}
     if given.events_file is not None:
         flags["events_file"] = Path(given.events_file).name
-    events = [
-        (event.marker, event.details, "sample" in event.details or round(event.stamp, 4))
-        for event in labelling.events
-    ]
     return {
         "name": path.name,
         "format": source.format,
@@ -112,9 +116,17 @@ def _provenance(path: Path, source: Source, labelling: Labelling, given: Options
         "stream": source.stream,
         # The same for a copy that was zipped, saved again or had its columns reordered.
         "samples_sha256": hashlib.sha256(b"".join(sorted(channels))).hexdigest(),
-        "events_sha256": hashlib.sha256(json.dumps(events).encode()).hexdigest(),
+        "events_sha256": events,
         "options": flags,
     }
+
+
+def _digest_events(labelling: Labelling) -> str:
+    events = [
+        (event.marker, event.details, "sample" in event.details or round(event.stamp, 4))
+        for event in labelling.events
+    ]
+    return hashlib.sha256(json.dumps(events).encode()).hexdigest()
 
 
 def _digest_files(paths: list[Path]) -> str:

@@ -51,7 +51,7 @@ def parse_mapping(text: str) -> dict[str, str]:
 def own_words(counts: Mapping[str, int]) -> dict[str, str]:
     """With no ``--events``, events that are words name their own class."""
     names = {text: text.removeprefix("Comment/") for text in counts if len(text) <= 64}
-    words = {t: n for t, n in names.items() if _WORD.fullmatch(n) and not _BACKGROUND.fullmatch(n)}
+    words = {t: n for t, n in names.items() if _WORD.fullmatch(n) and not is_background(n)}
     spellings = Counter(word.lower() for word in words.values())
     for text, word in words.items():
         if re.fullmatch(r"(non[ _-]?)?target", word, re.IGNORECASE):
@@ -59,6 +59,10 @@ def own_words(counts: Mapping[str, int]) -> dict[str, str]:
         elif spellings[word.lower()] > 1 or (word.isupper() and len(word) > 2):
             words[text] = word.lower()
     return words if len(set(words.values())) <= _MOST_UNASKED_CLASSES else {}
+
+
+def is_background(text: str) -> bool:
+    return bool(_BACKGROUND.fullmatch(text))
 
 
 def _plain(text: str) -> str:

@@ -1,6 +1,7 @@
 """EDF, BDF, BrainVision, FIF and EEGLAB, through MNE."""
 
 import re
+import struct
 import warnings
 from pathlib import Path
 
@@ -59,6 +60,7 @@ def _open(path: Path, format: str) -> mne.io.BaseRaw:
             warnings.simplefilter("ignore")
             raw = _read(path, format)
             check_shape(raw.n_times, len(raw.ch_names))
+            raw.get_channel_types()  # fails here rather than later, if a type is damaged
             return raw.load_data()
     except InputError:
         raise
@@ -75,20 +77,38 @@ def _read(path: Path, format: str) -> mne.io.BaseRaw:
     if format == "EEGLAB":
         return mne.io.read_raw_eeglab(path)
     if format == "FIF":
+        _check_tags(path)
         return mne.io.read_raw_fif(path)
+    try:
+        return _read_edf(path, format, "utf8")
+    except Exception as error:  # annotations should be UTF-8, but many programs write Latin-1
+        if "latin1" not in str(error):
+            raise
+    return _read_edf(path, format, "latin1")
+
+
+def _read_edf(path: Path, format: str, encoding: str) -> mne.io.BaseRaw:
     read = mne.io.read_raw_edf if format == "EDF" else mne.io.read_raw_bdf
-    # Annotations should be UTF-8, but many programs write Latin-1. MNE goes by the extension
-    # unless it is given an open file.
-    for encoding in ("utf8", "latin1"):
-        try:
-            if path.suffix.lower() == f".{format.lower()}":
-                return read(path, encoding=encoding)
-            with path.open("rb") as file:
-                return read(file, encoding=encoding, preload=True)
-        except Exception as error:
-            if encoding == "latin1" or "latin1" not in str(error):
-                raise
-    raise AssertionError("unreachable")
+    if path.suffix.lower() == f".{format.lower()}":
+        return read(path, encoding=encoding)
+    with path.open("rb") as file:  # MNE goes by the extension unless it is given an open file
+        return read(file, encoding=encoding, preload=True)
+
+
+def _check_tags(path: Path) -> None:
+    """MNE would follow a damaged FIF file's tags in a circle for ever."""
+    position, seen = 0, set()
+    with path.open("rb") as file:
+        while position not in seen:
+            seen.add(position)
+            file.seek(position)
+            if len(tag := file.read(16)) < 16:
+                return
+            size, following = struct.unpack(">8xii", tag)
+            if following < 0:
+                return
+            position = following or position + 16 + size
+    raise ValueError("its tags run in a circle")
 
 
 def _restore_units(source: Source, unit_uv: float, kinds: list[str]) -> None:

@@ -55,7 +55,8 @@ class Table:
 
         def number(cell: str) -> float:
             value = self.dialect.number(cell, column)
-            if math.isnan(value) and not missing:
+            failed = cell.startswith("#") or "inf" in cell.lower()  # a formula gone wrong
+            if math.isnan(value) and (failed or not missing):
                 raise InputError(f"{cell!r} is no value. Fill it in, or delete the line.")
             return value
 
@@ -105,9 +106,9 @@ def _parse(path: Path, content: bytes, expected: set[str]) -> Table:
     stream = open_text(io.BytesIO(content), encoding)
     for _ in range(dialect.skip):
         stream.readline()
-    table = Table(path, dialect, [], [])
+    table, text = Table(path, dialect, [], []), dialect.separate(stream.read())
     width = len(dialect.names) or dialect.width
-    for line, row in split_rows(stream.read(), dialect.separator, dialect.skip + 1):
+    for line, row in split_rows(text, dialect.separator, dialect.skip + 1):
         if dialect.is_filler(row):
             continue
         if any(cell.count("\n") and dialect.separator in cell for cell in row):

@@ -1,5 +1,6 @@
 """Reading the TOML files that users edit: protocols and recipes."""
 
+import re
 import tomllib
 from collections.abc import Iterable
 from pathlib import Path
@@ -51,5 +52,12 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
         try:
             values[key] = tomllib.loads(f"value = {text}")["value"]
         except (tomllib.TOMLDecodeError, RecursionError):
-            values[key] = text
+            values[key] = _loose_number(text)
     return values
+
+
+def _loose_number(text: str) -> float | str:
+    """People write .5 and 05, which TOML does not allow."""
+    if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)", text, re.ASCII) or len(text) > 20:
+        return text
+    return float(text) if "." in text else int(text)

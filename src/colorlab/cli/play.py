@@ -69,6 +69,7 @@ def _play(
     root: options.Root = options.DEFAULT_ROOT,
 ) -> None:
     """Train on a subject's recordings, then decode live: a balloon, a P300 choice or a car."""
+    from colorlab.live.recordings import find_candidates
     from colorlab.session.naming import check_writable
     from colorlab.stage.screens import choose_screen
 
@@ -91,11 +92,13 @@ def _play(
         raise InputError("--blocks, --confidence and --free are for 'play p300'.")
     check_writable(root, subject)
     wanted = PlayOptions(
-        subject, root, recipe, task, seed, seconds, rounds, stage == "test",
+        subject, root, recipe, seed, seconds, rounds, stage == "test",
         blocks or PlayOptions.blocks, confidence, free, yes,
     )  # fmt: skip
     with Printer(json) as printer:
+        candidates = find_candidates(chosen, subject, root, request, task, printer.tell)
+        found = choose_screen(screen, windowed, request.kind in ("sim", "replay"), printer.tell)
+
         from colorlab.play.session import play
 
-        found = choose_screen(screen, windowed, request.kind in ("sim", "replay"), printer.tell)
-        play(chosen, wanted, request, found, printer)
+        play(chosen, wanted, candidates, request, found, printer)

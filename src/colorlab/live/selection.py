@@ -42,11 +42,3 @@ class Selection:
         probabilities = self.probabilities
         item = max(probabilities, key=lambda name: probabilities[name])
         return Decision(time, item, probabilities[item], probabilities)
-
-
-def bits_per_selection(accuracy: float, choices: int) -> float:
-    """Wolpaw's information per selection; none at or below chance."""
-    if accuracy <= 1 / choices:
-        return 0.0
-    wrong = (1 - accuracy) * math.log2((1 - accuracy) / (choices - 1)) if accuracy < 1 else 0.0
-    return math.log2(choices) + accuracy * math.log2(accuracy) + wrong

@@ -9,7 +9,6 @@ class PlayOptions:
     subject: str
     root: Path = Path("sessions")
     recipe: str | None = None
-    task: str | None = None
     seed: int = 0
     seconds: float | None = None
     rounds: int | None = None

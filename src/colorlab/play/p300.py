@@ -3,8 +3,11 @@
 from dataclasses import replace
 from itertools import groupby
 
+import numpy as np
+
+from colorlab.analysis.papers.picking import bit_rate
 from colorlab.live.decision import UNDEFINED, Decision
-from colorlab.live.selection import Selection, bits_per_selection
+from colorlab.live.selection import Selection
 from colorlab.live.training import Calibration
 from colorlab.play.arena import Arena
 from colorlab.play.options import PlayOptions
@@ -64,10 +67,10 @@ class P300Play:
             return f"Selections made: {len(self._outcomes)}."
         total = len(self._outcomes)
         right, flashes, seconds = (sum(column) for column in zip(*self._outcomes, strict=True))
-        bits = bits_per_selection(right / total, len(self._items)) * total
+        bits = bit_rate(len(self._items), np.array(right / total), np.array(seconds / total))
         return (
             f"Accuracy {right / total:.0%} ({right} of {total}; chance {1 / len(self._items):.0%})"
-            f" with {flashes / total:.0f} flashes a selection. Bit rate {bits / seconds * 60:.1f} "
+            f" with {flashes / total:.0f} flashes a selection. Bit rate {bits:.1f} "
             "bits a minute, cues and pauses included."
         )
 

@@ -15,7 +15,7 @@ from colorlab.live.api import play_once, replayed_events
 from colorlab.live.decoder import Decoder
 from colorlab.live.games import Game
 from colorlab.live.pump import Pump
-from colorlab.live.recordings import find_candidates, matching, with_player
+from colorlab.live.recordings import Candidate, matching, with_player
 from colorlab.live.training import Calibration, Trained, train
 from colorlab.play.arena import Arena
 from colorlab.play.balloon import BalloonPlay, BalloonTest
@@ -46,12 +46,16 @@ class _Playable(Protocol):
 
 
 def play(
-    game: Game, options: PlayOptions, request: DeviceRequest, screen: Screen | None, say: Printer
+    game: Game,
+    options: PlayOptions,
+    candidates: list[Candidate],
+    request: DeviceRequest,
+    screen: Screen | None,
+    say: Printer,
 ) -> Path:
     """Train, play and record. Returns the recording."""
     recipe = load_recipe(options.recipe or game.recipe)
     subject, root = options.subject, options.root
-    candidates = find_candidates(game, subject, root, request, options.task, say.tell)
     request = with_player(play_once(request), subject, candidates[-1].info)
     with open_rig(request, root, subject, options.seconds or _USUAL_S, say.tell) as rig:
         used = matching(game, candidates, rig.device.layout)

@@ -56,5 +56,5 @@ class Scalp:
     def mixing(self) -> np.ndarray:
         """(electrodes, channels): turns independent noise into noise that neighbours share."""
         squared = np.sum((self._places[:, None] - self._places) ** 2, axis=2)
-        shared = np.exp(-squared / 0.3) + 0.5 * np.eye(len(squared))
+        shared = np.exp(-squared / 0.4) + 0.2 * np.eye(len(squared))
         return shared / np.linalg.norm(shared, axis=0) @ self._wiring

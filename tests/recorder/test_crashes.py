@@ -13,7 +13,7 @@ import psutil
 import pytest
 import pyxdf
 
-from colorlab.errors import InputError
+from colorlab.errors import ColorlabError, InputError
 from colorlab.recorder import handle
 from colorlab.session.loading import read_recording
 from colorlab.session.xdf_reader import read_xdf
@@ -109,3 +109,10 @@ def test_a_recording_cut_anywhere_loads_or_says_why(tmp_path):
             counts.append(0)
     assert counts == sorted(counts, reverse=True)
     assert len(set(counts)) > 5
+
+
+def test_a_recorder_killed_before_any_marker_keeps_its_eeg(tmp_path):
+    with pytest.raises(ColorlabError), recording(tmp_path, "sim") as run:
+        psutil.Process(run.recorder.pid).kill()
+        raise ColorlabError(wait_until(lambda: run.recorder.status().failure))
+    assert read_recording(run.recorder.path).received_samples

@@ -6,6 +6,7 @@ from typing import Any
 from colorlab.devices.inlet import Inlet
 from colorlab.devices.source import Source
 from colorlab.devices.streams import StreamRef
+from colorlab.errors import ColorlabError
 from colorlab.session.info import EegLayout, Origin
 
 
@@ -40,6 +41,14 @@ class Device:
     def finished(self) -> bool:
         """Whether a replay that does not loop has sent everything."""
         return bool(self.source and self.source.state.get("finished"))
+
+    def silence_error(self, waited_s: float) -> ColorlabError:
+        """What to raise when the first samples never come."""
+        return ColorlabError(
+            self.failure
+            or f"The stream {self.stream.name} sent no samples in {waited_s:.0f} s. "
+            "Check that the headset is on and connected."
+        )
 
     def listen_to(self, log: StreamRef) -> None:
         """Have a simulated head react to this log. Real heads watch the screen."""

@@ -32,12 +32,12 @@ class Chunk:
 
 
 class Inlet:
-    """A subscription to one stream. Use it from one thread."""
+    """A subscription to one stream, for one thread. A pull gives up to ``most`` samples."""
 
     def __init__(self, ref: StreamRef) -> None:
         self.ref = ref
         self._text = ref.channel_format == pylsl.cf_string
-        self._most = 64 if self._text else max(256, min(int(ref.rate), 8192))
+        self.most = 64 if self._text else max(256, min(int(ref.rate), 8192))
         # Streams that colorlab makes are on this machine's clock, exactly.
         self._offset = 0.0
         self._asked_at = self._heard_at = pylsl.local_clock()
@@ -73,7 +73,7 @@ class Inlet:
         """What has come in, as soon as anything has; None if nothing came in ``timeout_s``."""
         assert self._inlet, "the inlet is closed"
         try:
-            samples, stamps = self._inlet.pull_chunk(timeout_s, self._most, min_samples=1)
+            samples, stamps = self._inlet.pull_chunk(timeout_s, self.most, min_samples=1)
         except LostError:
             stamps = ()
             time.sleep(timeout_s)

@@ -10,7 +10,6 @@ from pylsl import local_clock
 from colorlab.devices.device import Device
 from colorlab.devices.inlet import Chunk, Inlet
 from colorlab.devices.quality import ADVICE, ChannelQuality, amplitude_warning, judge_channels
-from colorlab.errors import ColorlabError
 from colorlab.session.clock import repair_clock
 from colorlab.session.info import EegLayout
 
@@ -134,11 +133,7 @@ def watch(device: Device) -> Iterator[Monitor]:
         deadline = local_clock() + _FIRST_SAMPLES_S
         while not monitor.has_signal:
             if device.failure or local_clock() > deadline:
-                raise ColorlabError(
-                    device.failure
-                    or f"The stream {device.stream.name} sent no samples in "
-                    f"{_FIRST_SAMPLES_S:.0f} s. Check that the headset is on and connected."
-                )
+                raise device.silence_error(_FIRST_SAMPLES_S)
             monitor.collect(0.1)
         yield monitor
         device.hold()

@@ -11,7 +11,7 @@ from colorlab.devices.device import Device
 from colorlab.errors import ColorlabError
 from colorlab.recorder.outlets import Outlets, now
 from colorlab.session.info import SessionInfo
-from colorlab.session.naming import reserve_path
+from colorlab.session.naming import check_writable
 
 _START_S = 60.0
 _FIRST_SAMPLES_S = 15.0
@@ -45,53 +45,50 @@ class Status:
 class Recorder:
     """Records to the subject's next file for the length of a ``with`` block.
 
-    Entering returns once EEG and a test marker have reached the file. If it fails, or the block
-    raises an error before any marker, no file is left. Leaving raises nothing: ``status()``
-    says whether the file was closed in good order.
+    Entering returns once EEG and a test marker have reached the file. A run that cannot start,
+    or that raises an error of its own before any marker, leaves no file. Leaving raises
+    nothing: ``status()`` says whether the file was closed in good order.
     """
 
     path: Path
+    _child: Child
 
     def __init__(self, root: Path, info: SessionInfo, device: Device, outlets: Outlets) -> None:
         self._root, self._info, self._device, self._outlets = root, info, device, outlets
-        self._child: Child | None = None
+        self._new_folder = not check_writable(root, info.subject).exists()
         self._stopped = False
         self._suspect_since: float | None = None
 
     def __enter__(self) -> Self:
-        info, device = self._info, self._device
-        self._new_folder = not (self._root / info.subject).exists()
-        self.path = reserve_path(self._root, info.subject, info.task, info.origin)
+        device = self._device
+        device.hold()
+        streams = [device.stream, *(each.ref for each in self._outlets.streams), *device.also]
+        job = {
+            "root": str(self._root),
+            "info": self._info.to_json(),
+            "streams": [asdict(stream) for stream in streams],
+        }
+        self._child = Child("recorder", ["colorlab.recorder"], job)
         try:
-            device.hold()
-            streams = [device.stream, *(each.ref for each in self._outlets.streams), *device.also]
-            job = {
-                "path": str(self.path.absolute()),
-                "info": info.to_json(),
-                "streams": [asdict(stream) for stream in streams],
-            }
-            self._child = Child("recorder", ["colorlab.recorder"], job)
-            self._wait_until_recording(self._child)
+            self._wait_until_recording()
         except BaseException:
-            if self._child:
-                self._child.close()
+            self._child.close()
             self._remove()
             raise
+        self.path = Path(self._child.state["path"])
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
-        self.stop()
-        if isinstance(error, Exception) and self._outlets.last_marker is None:
+        closed = self.stop().alive
+        if closed and isinstance(error, Exception) and self._outlets.last_marker is None:
             self._remove()
 
     @property
     def pid(self) -> int:
-        assert self._child
         return self._child.pid
 
     def status(self) -> Status:
         """Never blocks, and is cheap enough for every frame."""
-        assert self._child
         state = self._child.state
         failure = None
         if not (self._stopped and state.get("closed")):
@@ -101,38 +98,29 @@ class Recorder:
 
     def stop(self) -> Status:
         """Wait for what is still on its way, and close the file. Safe to call twice."""
-        assert self._child
-        if not self._stopped and self._child.state.get("closed"):
-            self._child.close()  # it was stopped from outside, which stays a failure
-        elif not self._stopped:
+        # A recorder that was stopped from outside closes its file too, but that stays a failure.
+        if not (self._stopped or self._child.state.get("closed")):
             self._stopped = True
             until = max(now() + _TAIL_S, (self._outlets.last_marker or 0.0) + _EPOCH_S)
             sent = {o.ref.source_id: o.last_stamp for o in self._outlets.streams if o.last_stamp}
             self._child.send({"until": min(until, now() + _EPOCH_S), "last_stamps": sent})
-            self._child.close(patience_s=1.0 if self._suspect_since else 60.0)
+        self._child.close(patience_s=1.0 if self._suspect_since else 60.0)
         return self.status()
 
-    def _wait_until_recording(self, child: Child) -> None:
-        if not child.wait_for(lambda state: "samples" in state, _START_S):
+    def _wait_until_recording(self) -> None:
+        child, device = self._child, self._device
+        if not child.wait_for(lambda state: state.get("subscribed"), _START_S):
             raise ColorlabError(f"The recorder did not start in {_START_S:.0f} s.")
-        self._device.play()
+        device.play()
+        if not child.wait_for(lambda state: "samples" in state, _FIRST_SAMPLES_S):
+            raise device.silence_error(_FIRST_SAMPLES_S)
         for _ in range(10):
             self._outlets.probe()
             if child.wait_for(lambda state: state["markers"] and state["entries"], 2.0):
-                break
-        else:
-            raise ColorlabError(
-                "A test marker did not reach the file. Allow Python through the firewall."
-            )
-        if not child.wait_for(lambda state: state["samples"], _FIRST_SAMPLES_S):
-            raise ColorlabError(
-                self._device.failure
-                or f"The stream {self._device.stream.name} sent no samples in "
-                f"{_FIRST_SAMPLES_S:.0f} s. Check that the headset is on and connected."
-            )
+                return
+        raise ColorlabError("A test marker did not reach the file. Allow Python in the firewall.")
 
     def _hung(self) -> str | None:
-        assert self._child
         moment = time.monotonic()
         if moment - self._child.heard_at < _HUNG_S:
             self._suspect_since = None
@@ -144,7 +132,8 @@ class Recorder:
         return f"The recorder has written nothing for {_HUNG_S:.0f} s; the disk may have stalled."
 
     def _remove(self) -> None:
-        with suppress(OSError):
-            self.path.unlink(missing_ok=True)
+        with suppress(OSError, KeyError):
+            path = Path(self._child.state["path"])
+            path.unlink()
             if self._new_folder:
-                self.path.parent.rmdir()
+                path.parent.rmdir()

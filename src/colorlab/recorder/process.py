@@ -2,7 +2,7 @@
 
 import math
 import time
-from contextlib import closing, suppress
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +12,8 @@ from colorlab.devices.child import Message, Parent
 from colorlab.devices.streams import StreamRef
 from colorlab.recorder.sink import Sink
 from colorlab.recorder.tap import Tap, file_header
-from colorlab.session.info import ARRIVAL_STREAM
+from colorlab.session.info import ARRIVAL_STREAM, SessionInfo
+from colorlab.session.naming import reserve_path
 from colorlab.session.xdf_writer import stream_xml
 
 FLUSH_EVERY_S = 0.05
@@ -23,26 +24,32 @@ _EEG, _MARKERS, _LOG = range(3)  # the job's first streams
 
 
 def record(parent: Parent) -> None:
-    """Record the job's ``streams`` to its ``path`` until told to stop, or orphaned."""
-    path = Path(parent.job["path"])
+    """Record the job's ``streams`` under its ``root`` until told to stop, or orphaned."""
+    info = SessionInfo.from_json(parent.job["info"])
     taps = [Tap(StreamRef(**ref)) for ref in parent.job["streams"]]
     for tap in taps:
         tap.start()
+    # The file is made only once there is EEG for it, so that no crash leaves an empty one.
+    while not (all(tap.subscribed for tap in taps) and taps[_EEG].chunks):
+        _raise_errors(taps)
+        if parent.gone:
+            return
+        parent.tell(subscribed=all(tap.subscribed for tap in taps))
+        time.sleep(0.02)
+    path = reserve_path(Path(parent.job["root"]), info.subject, info.task, info.origin)
+    parent.tell(subscribed=True, path=str(path))
     with closing(Sink(path)) as sink:
-        for tap in taps:
-            while not (tap.subscribed.wait(0.1) or parent.gone):
-                pass
-            if tap.error:
-                raise tap.error
-        scribe = None if parent.gone else _Scribe(sink, taps, parent.job["info"])
-        if scribe:
-            _write_until_stopped(scribe, parent)
-            scribe.finish()
-            parent.tell(**scribe.progress())
-    if not (scribe and scribe.counts[_EEG]):
-        with suppress(OSError):
-            path.unlink()  # nobody may be left to clear it away
+        scribe = _Scribe(sink, taps, parent.job["info"])
+        _write_until_stopped(scribe, parent)
+        scribe.finish()
+        parent.tell(**scribe.progress())
     parent.tell(closed=True)
+
+
+def _raise_errors(taps: list[Tap]) -> None:
+    for tap in taps:
+        if tap.error:
+            raise tap.error
 
 
 def _write_until_stopped(scribe: "_Scribe", parent: Parent) -> None:
@@ -62,7 +69,7 @@ def _write_until_stopped(scribe: "_Scribe", parent: Parent) -> None:
 
 class _Scribe:
     def __init__(self, sink: Sink, taps: list[Tap], description: str) -> None:
-        self.counts = [0] * len(taps)
+        self._counts = [0] * len(taps)
         self._sink, self._taps, self._writer = sink, taps, sink.writer
         self._ids = [
             self._writer.add_stream(*file_header(tap.xml, description if n == _LOG else None))
@@ -83,9 +90,7 @@ class _Scribe:
         for number in (_LOG, _MARKERS, _EEG, *range(_LOG + 1, len(self._taps))):
             self._drain(number)
         self._sink.flush()
-        for tap in self._taps:
-            if tap.error:
-                raise tap.error
+        _raise_errors(self._taps)
 
     def _drain(self, number: int) -> None:
         tap, stream = self._taps[number], self._ids[number]
@@ -97,18 +102,18 @@ class _Scribe:
         stamps = np.concatenate([chunk.stamps for chunk in chunks])
         self._writer.add_samples(stream, stamps, np.concatenate([c.samples for c in chunks]))
         if number == _EEG:
-            received = self.counts[_EEG] + np.cumsum([len(chunk.stamps) for chunk in chunks])
+            received = self._counts[_EEG] + np.cumsum([len(chunk.stamps) for chunk in chunks])
             self._writer.add_samples(self._arrivals, [c.arrived for c in chunks], received)
             self._eeg_arrived = chunks[-1].arrived
-        self.counts[number] += len(stamps)
+        self._counts[number] += len(stamps)
         self._last_stamps[tap.ref.source_id] = float(stamps[-1])
 
     def progress(self) -> Message:
         """What the file holds. Only true after a ``write`` that did not raise."""
         return {
-            "samples": self.counts[_EEG],
-            "markers": self.counts[_MARKERS],
-            "entries": self.counts[_LOG],
+            "samples": self._counts[_EEG],
+            "markers": self._counts[_MARKERS],
+            "entries": self._counts[_LOG],
             "eeg_arrived": self._eeg_arrived,
         }
 

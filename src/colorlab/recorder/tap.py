@@ -1,5 +1,7 @@
 """One stream on its way to the file: a thread that pulls it and notes when it arrives."""
 
+import math
+import random
 import threading
 import time
 from collections import deque
@@ -11,9 +13,11 @@ from defusedxml import ElementTree
 from colorlab.devices.inlet import Chunk, Inlet
 from colorlab.devices.streams import StreamRef
 
-# A source that sends sample by sample would wake us thousands of times a second. Below this
-# average we never sleep, so a headset's packets are stamped the moment they come.
-_PULLS_PER_S = 100
+# A source that sends sample by sample would wake us thousands of times a second. Below these
+# averages we never sleep, so a headset's packets are stamped the moment they come.
+_PULLS_PER_S = 120
+_PULLS_PER_S_IF_HEAVY = 35
+_HEAVY_VALUES_PER_S = 50_000
 _BURST_S = 0.25
 _OFFSET_EVERY_S = 5.0
 
@@ -28,38 +32,43 @@ class Tap(threading.Thread):
         self.chunks: deque[Chunk] = deque()
         self.offsets: deque[tuple[float, float]] = deque()
         self.error: Exception | None = None
-        self.subscribed = threading.Event()
+        self.subscribed = False
         self.stopping = False
+        self._offset = self._noted = math.nan
 
     def run(self) -> None:
         try:
             with Inlet(self.ref) as inlet:
                 self.xml = inlet.xml
-                self.offsets.append((pylsl.local_clock() - inlet.offset, inlet.offset))
-                self.subscribed.set()
+                self._note_offset(pylsl.local_clock(), inlet.offset)
+                self.subscribed = True
                 self._pull(inlet)
         except Exception as error:
             self.error = error
-        finally:
-            self.subscribed.set()
 
     def _pull(self, inlet: Inlet) -> None:
-        offset = inlet.offset
-        due = noted = pylsl.local_clock()
+        heavy = self.ref.rate * self.ref.channel_count > _HEAVY_VALUES_PER_S
+        cost_s = 1 / (_PULLS_PER_S_IF_HEAVY if heavy else _PULLS_PER_S)
+        due = pylsl.local_clock()
         while not self.stopping:
             chunk = inlet.pull(0.2)
-            now = pylsl.local_clock()
-            # An unchanged measurement is an old one, unless the stream is on our own clock.
-            if inlet.offset != offset or (self.ref.role and now - noted > _OFFSET_EVERY_S):
-                offset, noted = inlet.offset, now
-                self.offsets.append((now - offset, offset))
-            if chunk:
-                self.chunks.append(chunk)
-                due = max(due, now - _BURST_S) + 1 / _PULLS_PER_S
-                if due > now and len(chunk.stamps) < 64:
-                    time.sleep(due - now)
+            if not chunk:
+                self._note_offset(pylsl.local_clock(), inlet.offset)
+                continue
+            self.chunks.append(chunk)
+            self._note_offset(chunk.arrived, chunk.offset)
+            due = max(due, chunk.arrived - _BURST_S) + cost_s
+            if due > chunk.arrived and len(chunk.stamps) < inlet.most:
+                # Unevenly, or every pull might come the same time after a packet.
+                time.sleep(min(due - chunk.arrived, cost_s) * random.uniform(0.6, 1.6))
         if chunk := inlet.pull():
             self.chunks.append(chunk)
+
+    def _note_offset(self, now: float, offset: float) -> None:
+        # An unchanged measurement is an old one, unless the stream is on our own clock.
+        if offset != self._offset or (self.ref.role and now - self._noted > _OFFSET_EVERY_S):
+            self._offset, self._noted = offset, now
+            self.offsets.append((now - offset, offset))
 
 
 def file_header(xml: str, description: str | None = None) -> tuple[str, str]:

@@ -90,6 +90,7 @@ def test_lengths_are_asked_for_and_what_is_not_given_is_kept(colorlab):
     assert "from 5 to" in colorlab("calibrate", "display", input="0.53\n60\n", expect=2).stderr
     colorlab("calibrate", "display", input="52,5 cm\n60\n")
     colorlab("calibrate", "display", "--distance-cm", 80)
+    assert "[52.5]" in colorlab("calibrate", "display", input="\n\n").stdout
     assert load_display(0)[0] == Display(52.5, 80, True)
 
 

@@ -43,21 +43,20 @@ def test_another_kind_of_file_is_refused(tmp_path, read):
 def test_a_tone_reaches_the_sound_card_at_its_pitch_and_length(monkeypatch):
     card = SimpleNamespace(samplerate=48000.0)
 
-    def open_stream(dtype, callback):
+    def open_stream(channels, dtype, callback):
         card.fill = callback
         return nullcontext(card)
 
     monkeypatch.setitem(sys.modules, "sounddevice", SimpleNamespace(OutputStream=open_stream))
-    blocks = np.ones((100, 480, 2), np.float32)
+    blocks = np.ones((100, 480, 1), np.float32)
     with open_speaker(read_materials(load_protocol("rgb_rasheed")).sounds) as speaker:
         assert speaker.problem is None
         speaker.play("tone_high")
         for block in blocks:
             card.fill(block, 480, None, None)
-    left, right = blocks.reshape(-1, 2).T
-    assert np.array_equal(left, right)
-    assert np.abs(np.fft.rfft(left)).argmax() == 880
-    assert np.flatnonzero(left)[-1] / 48000 == pytest.approx(0.3, abs=0.002)
+    wave = blocks.ravel()
+    assert np.abs(np.fft.rfft(wave)).argmax() == 880
+    assert np.flatnonzero(wave)[-1] / 48000 == pytest.approx(0.3, abs=0.002)
 
 
 def test_without_a_sound_card_the_reason_is_kept(monkeypatch):

@@ -81,12 +81,16 @@ def _display(
     nothing_given &= not (readings or photometer or forget_readings)
     if readings or forget_readings:
         display = replace(display, readings=read_readings(readings) if readings else None)
-    if display.measured and not (nothing_given and not yes):
-        width_cm = display.width_cm if width_cm is None else width_cm
-        distance_cm = display.distance_cm if distance_cm is None else distance_cm
-    width_cm = _length(width_cm, "width", displays.WIDTH_CM, yes)
-    distance_cm = _length(distance_cm, "distance", displays.DISTANCE_CM, yes)
-    display = replace(display, width_cm=width_cm, distance_cm=distance_cm, measured=True)
+    ask = not yes and (nothing_given or not display.measured)
+    known = (display.width_cm, display.distance_cm) if display.measured else (None, None)
+    width_cm = _length("width", width_cm, known[0], ask)
+    distance_cm = _length("distance", distance_cm, known[1], ask)
+    display = replace(
+        display,
+        width_cm=displays.check_length(width_cm, "width", displays.WIDTH_CM),
+        distance_cm=displays.check_length(distance_cm, "distance", displays.DISTANCE_CM),
+        measured=True,
+    )
     path = displays.save_display(screen, size_px, display)
     if nothing_given and size_px and not yes:
         photometer = _answer("Do you have a photometer? [y/N] ").lower().startswith("y")
@@ -102,18 +106,20 @@ def _answer(question: str) -> str:
     return sys.stdin.readline().strip() if sys.stdin else ""
 
 
-def _length(value: float | None, what: str, limits: tuple[float, float], yes: bool) -> float:
-    from colorlab.experiment.displays import check_length
-
-    if value is None:
-        wording = {"width": "Width of the screen's picture", "distance": "Viewing distance"}
-        text = "" if yes else _answer(f"{wording[what]}, in cm: ")
-        try:
-            value = float(text.lower().removesuffix("cm").replace(",", "."))
-        except ValueError:
-            found = f"{text!r} is not a number" if text else f"The {what} is missing"
-            raise InputError(f"{found}. Give it in cm, as in --{what}-cm 55.") from None
-    return check_length(value, what, limits)
+def _length(what: str, given: float | None, stored: float | None, ask: bool) -> float:
+    """The length in cm from the option, else from the keyboard, else from the store."""
+    if given is not None:
+        return given
+    wording = {"width": "Width of the screen's picture", "distance": "Viewing distance"}
+    default = f" [{stored:g}]" if stored else ""
+    text = _answer(f"{wording[what]}, in cm{default}: ") if ask else ""
+    if stored and not text:
+        return stored
+    try:
+        return float(text.lower().removesuffix("cm").replace(",", "."))
+    except ValueError:
+        found = f"{text!r} is not a number" if text else f"The {what} is missing"
+        raise InputError(f"{found}. Give it in cm, as in --{what}-cm 55.") from None
 
 
 def _measure(screen: int, windowed: bool) -> "Readings | None":

@@ -88,7 +88,8 @@ def _run(
     # Started from a script, Python may ignore Ctrl-C. A request to end should stop as neatly.
     for request_to_end in (signal.SIGINT, signal.SIGTERM):
         signal.signal(request_to_end, signal.default_int_handler)
-    if run_experiment(plan, request, found, Operator(out.print, warn, _confirm)):
+    path = run_experiment(plan, request, found, Operator(out.print, warn, _confirm))
+    if path and request.kind != "replay":
         out.print(f"Next: colorlab analyze {root / subject}")
 
 

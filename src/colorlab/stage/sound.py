@@ -61,7 +61,7 @@ def open_speaker(sounds: Mapping[str, Sound]) -> Iterator[Speaker]:
         try:
             import sounddevice
 
-            stream = sounddevice.OutputStream(dtype="float32", callback=speaker.fill)
+            stream = sounddevice.OutputStream(channels=1, dtype="float32", callback=speaker.fill)
             speaker.load(sounds, stack.enter_context(stream).samplerate)
         except OSError as error:
             speaker.problem = f"{error}; on Linux, install libportaudio2"

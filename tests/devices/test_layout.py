@@ -77,6 +77,7 @@ def test_missing_and_repeated_labels():
     assert found.channels == ["ch1", "ch2"]
     assert "--channels" in warnings[0]
     assert layout(["EEG", "EEG", "Trigger"])[0].eeg_channels == ["EEG", "EEG-2"]
+    assert layout(["Timestamp", "EEG FP1-REF", "GSR", "HardwareMarker"])[0].eeg_channels == ["Fp1"]
 
 
 @given(st.text("ab1,;:=- AUX²", max_size=24))

@@ -79,7 +79,11 @@ def test_a_restarted_source_is_followed(tmp_path, ids):
     assert max(gap.lost_s for gap in loaded.gaps) > 0.4
 
 
-def test_a_stream_without_a_rate_has_it_measured():
-    with amplifier(declared_rate=0), open_device(DeviceRequest("lsl")) as device:
+def test_a_careless_header_with_no_rate_and_a_control_character():
+    with (
+        amplifier(declared_rate=0, labels=["Fz\x01", "Cz\x1f", "counter"]),
+        open_device(DeviceRequest("lsl")) as device,
+    ):
+        assert device.layout.eeg_channels == ["Fz", "Cz"]
         assert device.layout.rate == 250
         assert "250 Hz was measured" in device.warnings[0]

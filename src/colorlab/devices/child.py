@@ -113,6 +113,8 @@ class Parent:
         self._pipe = os.fdopen(os.dup(1), "wb", buffering=0)
         os.dup2(2, 1)
         self._input = os.fdopen(os.dup(0), "rb")
+        # On Windows, loading a library hangs while another thread waits on standard input.
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         self._orders: queue.SimpleQueue[Message] = queue.SimpleQueue()
         self._untold: Message = {}
         self._news = threading.Condition()

@@ -10,7 +10,7 @@ import pylsl
 from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
-from colorlab.devices.streams import CONNECT_S, StreamRef, connecting, locate
+from colorlab.devices.streams import CONNECT_S, StreamRef, connecting, header_of, locate
 
 _BUFFER_S = 120
 _OFFSET_EVERY_S = 0.25
@@ -44,7 +44,7 @@ class Inlet:
         self._watch = None if ref.has_lasting_id else _Successors(ref)
         with connecting(ref):
             self._inlet: pylsl.StreamInlet | None = self._connect(locate(ref))
-            self.xml: str = self._inlet.info(CONNECT_S).as_xml()
+            self.xml = header_of(self._inlet)
             if not ref.role:
                 self._offset = self._inlet.time_correction(CONNECT_S)
             # Last, so that no sample waits in the buffer and seems to have arrived late.

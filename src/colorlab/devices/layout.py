@@ -8,21 +8,12 @@ from dataclasses import dataclass
 from defusedxml import ElementTree
 
 from colorlab.errors import InputError, suggest
+from colorlab.formats.channels import kind_of, microvolts_per, tidy_name
 from colorlab.session.info import EegLayout
 
 KINDS = ("eeg", "eog", "emg", "ecg", "stim", "misc")
-_KIND_BY_NAME = {
-    "eog": r"[hvlr]?eog.*",
-    "emg": r"emg.*",
-    "ecg": r"e[ck]g.*",
-    "stim": r"(trig|status|marker|stim|sti\d|event).*",
-    "misc": r".*aux.*|(acc|gyr|ppg|photo|diode|light|battery|counter|validation|timestamp|misc).*",
-}
-_MICROVOLTS = {
-    "v": 1e6, "volt": 1e6, "0": 1e6, "mv": 1e3, "millivolt": 1e3, "-3": 1e3,
-    "uv": 1.0, "μv": 1.0, "microvolt": 1.0, "microv": 1.0, "-6": 1.0,
-    "nv": 1e-3, "nanovolt": 1e-3, "-9": 1e-3,
-}  # fmt: skip
+_HOUSEKEEPING = re.compile(r"time ?stamp.*|interpolate.*|.*marker.*|light|diode|misc.*", re.I)
+_POWERS_OF_TEN = {"0": "V", "-3": "mV", "-6": "uV", "-9": "nV"}  # as MNE-LSL declares units
 
 
 @dataclass
@@ -44,7 +35,7 @@ def read_layout(
     columns = [_Column(f"ch{n + 1}", "eeg", "") for n in range(count)]
     labelled = False
     for column, entry in zip(columns, described, strict=False):
-        label = (entry.findtext("label") or entry.findtext("name") or "").strip()
+        label = tidy_name(entry.findtext("label") or entry.findtext("name") or "")
         labelled |= bool(label)
         column.name = label or column.name
         column.kind = _kind_of(column.name, (entry.findtext("type") or "").strip().lower())
@@ -83,16 +74,18 @@ def parse_unit(text: str) -> float:
 
 
 def _scale_of(unit: str) -> float | None:
-    return _MICROVOLTS.get(re.sub(r"[\s_]|s$", "", unit.casefold()))
+    return microvolts_per(_POWERS_OF_TEN.get(unit, unit))
 
 
 def _kind_of(name: str, declared: str = "") -> str:
     if declared in KINDS[1:]:
         return declared
     # The name goes before a declared "EEG": muselsl declares its floating AUX pin as EEG too.
-    for kind, pattern in _KIND_BY_NAME.items():
-        if re.fullmatch(pattern, name, re.IGNORECASE) or re.fullmatch(pattern, declared):
+    for word in (name, declared):
+        if (kind := kind_of(word)) != "eeg":
             return kind
+        if _HOUSEKEEPING.fullmatch(word):
+            return "misc"
     return "eeg"
 
 
@@ -137,7 +130,7 @@ def _declare(column: _Column, item: str) -> None:
     if name == "-":
         column.kind = "misc"
     elif kind or name != column.name:
-        column.name, column.kind = name, kind.lower() or _kind_of(name)
+        column.name, column.kind = tidy_name(name), kind.lower() or _kind_of(name)
 
 
 def _find(columns: list[_Column], old: str) -> _Column:

@@ -39,7 +39,7 @@ def serve(parent: Parent) -> None:
     headset = _Headset(found, job)
     try:
         headset.connect(retries=1)
-        details = {"unit_id": found["name"], "protocol": headset.model}
+        details = {"headset": found["name"], "protocol": headset.model}
         parent.tell(ready=details, again={"found": found})
         while not parent.gone:
             backends.sleep(0.1)  # runs Bluetooth's event loop, which delivers the packets

@@ -54,9 +54,9 @@ def _describe(request: DeviceRequest, stream: StreamRef, source: Source | None) 
     description = {"name": stream.name, "device": request.device, "kind": request.kind}
     if not source:
         description |= {"source_id": stream.source_id, "hostname": stream.hostname}
-    lasting_id = stream.source_id if stream.has_lasting_id and not stream.role else ""
-    unit = told.get("ready", {}).get("unit_id", lasting_id)
-    key = " ".join(filter(None, [request.kind, stream.name, unit, f"at {rate:g} Hz"]))
+    # Some programs draw a new source id at each start; muselsl gives every headset one name.
+    name = stream.source_id if stream.name == "Muse" else stream.name
+    key = f"{request.kind} {told.get('ready', {}).get('headset', name)} at {rate:g} Hz"
     return Device(
         stream,
         layout,

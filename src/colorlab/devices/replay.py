@@ -6,6 +6,7 @@ for ``Device.play``, so that nobody misses the beginning.
 
 import json
 import math
+import os
 import time
 from collections import deque
 from dataclasses import asdict
@@ -32,7 +33,7 @@ _PACKET_S = 1 / 32
 def prepare(request: DeviceRequest) -> tuple[Origin, Message]:
     request.check_options("speed", "loop")
     return "replayed", {
-        "path": str(Path(request.argument).expanduser()),
+        "path": os.path.expanduser(request.argument),  # noqa: PTH111 (Path's can raise)
         "speed": request.number("speed", 1, 0.1, 100),
         "loop": bool(request.number("loop", 1, 0, 1)),
     }

@@ -17,6 +17,7 @@ CONNECT_S = 15.0
 _OURS = re.compile(r"colorlab-([a-z]+)-[0-9a-f]{32}")
 # Given no source id, pylsl makes one from a hash that differs in every process.
 _PASSING_ID = re.compile(r"(-?\d{15,})?")
+_CONTROL_CHARACTER = re.compile(r"&#(0?[0-8]|1[124-9]|2\d|3[01]);")
 _found: dict[str, pylsl.StreamInfo] = {}
 
 
@@ -112,7 +113,12 @@ def connecting(ref: StreamRef) -> Iterator[None]:
 def read_header(ref: StreamRef) -> str:
     """The stream's full description, as XML."""
     with connecting(ref):
-        return pylsl.StreamInlet(locate(ref), max_buflen=1).info(CONNECT_S).as_xml()
+        return header_of(pylsl.StreamInlet(locate(ref), max_buflen=1))
+
+
+def header_of(inlet: pylsl.StreamInlet) -> str:
+    """liblsl passes on control characters in labels, which no XML parser accepts."""
+    return _CONTROL_CHARACTER.sub("", inlet.info(CONNECT_S).as_xml())
 
 
 def eeg_outlet(

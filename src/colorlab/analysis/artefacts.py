@@ -14,10 +14,11 @@ from colorlab.analysis.steps.filters import Bandpass, Notch, zero_phase
 from colorlab.analysis.steps.linear import ShrinkageLda
 from colorlab.analysis.steps.scaling import ZScore
 
-# Smaller swings are within the brain's own range. Counting them would let the control read
-# alpha waves or a P300, and cry wolf.
+# Smaller values are within the brain's own range. Counting them would let the control read
+# alpha, beta or a P300, and cry wolf.
 BLINK_FLOOR_UV = 60.0
 SWING_FLOOR_UV = 150.0
+MUSCLE_FLOOR_UV = 2.5  # root mean square
 MUSCLE_HZ = (40.0, 100.0)
 MEASURES = ("blink", "amplitude", "muscle")
 ABOUT_AS_WELL = 0.75
@@ -55,7 +56,7 @@ def _measure(signal: np.ndarray, rate: float, mains_hz: float | None, length: in
 
     muscle = np.ones(len(signal))
     if rate >= 2.4 * MUSCLE_HZ[0]:
-        muscle = uniform_filter1d(band(*MUSCLE_HZ, 4) ** 2, length).clip(1e-6)
+        muscle = uniform_filter1d(band(*MUSCLE_HZ, 4) ** 2, length).clip(MUSCLE_FLOOR_UV**2)
     blink = swing(band(0.5, 4, 2)).clip(BLINK_FLOOR_UV)
     return np.column_stack([blink, swing(band(0.5, 40, 2)).clip(SWING_FLOOR_UV), muscle])
 

@@ -71,7 +71,8 @@ class Cluster:
             staffed = time.monotonic()
             while time.monotonic() - staffed < NO_WORKERS_S:
                 with suppress(TimeoutError):
-                    self._distributed.wait([future], timeout=_CHECK_S)
+                    future.exception(timeout=_CHECK_S)  # waits, and fetches nothing large
+                if future.done():
                     return future.result()
                 if self._client.nthreads():
                     staffed = time.monotonic()

@@ -87,6 +87,11 @@ def _score(attempt: Attempt, shares: list[Share], seed: int) -> None:
         _subject_row(share.result, evaluation, number, result.scored_by == "window")
         for number, share in enumerate(shares)
     ]
+    if result.verdict == ABOVE and evaluation.metrics["auc_ci"][0] <= 0.5:
+        result.warnings.append(
+            "The held-out subjects' AUCs vary so much that their interval includes chance. The "
+            "p-value holds for these subjects; the effect may not carry over to others."
+        )
     result.group_test = _group_test(result.per_subject, evaluation)
     result.predictions = prediction_columns(
         evaluation,

@@ -89,7 +89,7 @@ def _same_order(epochs: Epochs) -> str | None:
         return None
     order = orders.pop()
     names = ", then ".join(epochs.classes[label] for label in order)
-    shown = f" ({names})" if len(order) <= 4 else ""
+    shown = f" ({names}, as their files and events are numbered)" if len(order) <= 4 else ""
     return (
         f"Every subject had the classes in the same order{shown}, so the score may come from "
         "time, such as fatigue or drying electrodes, and not from the task."

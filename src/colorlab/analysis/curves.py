@@ -124,13 +124,18 @@ def _trials(epochs: Epochs, splits: list[Split]) -> float:
 
 def _advise(areas: list[float], trials: list[int], verdict: str) -> tuple[bool | None, str]:
     step = (
-        f"From {trials[-2]} to {trials[-1]} training trials, the AUC went from {areas[-2]:.2f} to "
+        f"From {trials[0]} to {trials[-1]} training trials, the AUC went from {areas[0]:.2f} to "
         f"{areas[-1]:.2f}."
     )
     if verdict == NOT_ABOVE or areas[-1] <= 0.5:
         return None, f"With no effect shown, the curve cannot say if more trials would help. {step}"
     if areas[-1] >= CEILING_AUC:
         return False, f"More trials would not raise the score, which is at its ceiling. {step}"
-    if areas[-1] - areas[-2] >= WORTHWHILE_AUC:
-        return True, f"More trials would probably help: the curve is still rising. {step}"
+    # One step of the curve is noisy, so all of it is fitted: AUC = limit - slope / sqrt(trials).
+    error = np.sqrt(trials[-1] / np.array(trials))
+    slope = -np.polyfit(error, areas, 1, w=1 / error)[0]
+    gain = min(slope * (1 - np.sqrt(0.5)), 1 - areas[-1])
+    if gain >= WORTHWHILE_AUC:
+        outlook = f"Twice as many might add about {gain:.2f}."
+        return True, f"More trials would probably help. {step} {outlook}"
     return False, f"More trials would probably add little: the curve has levelled off. {step}"

@@ -76,7 +76,9 @@ def _pool_trials(recordings: list[Recording], classes: list[str]) -> list[Pooled
     groups: dict[tuple, int] = {}
     units: dict[tuple, int] = {}
     for index, recording in enumerate(recordings):
-        sitting = sittings[recording.path.name] = sittings.get(recording.info.resumes or "", index)
+        resumes = recording.info.resumes
+        sitting = sittings.setdefault(resumes, index) if resumes else index
+        sittings[recording.path.name] = sitting
         trials = [trial for trial in recording.trials if trial.label in classes]
         for trial, duration_s in zip(trials, _durations(recording, trials), strict=True):
             group = groups.setdefault((sitting, trial.group), len(groups))

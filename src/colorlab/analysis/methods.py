@@ -60,7 +60,7 @@ def describe_data(dataset: Dataset, result: Result) -> str:
     displays = [r.info.display for r in dataset.recordings if r.info.display]
     if not dataset.simulated and any(not display.get("calibrated") for display in displays):
         text += " The display was uncalibrated."
-    delays = {(r.info.latency or {}).get("delay_s") for r in dataset.recordings} - {None}
+    delays = {r.info.latency["delay_s"] for r in dataset.recordings if r.info.latency}
     if delays:
         shifts = _listed([f"{1000 * delay:.1f}" for delay in sorted(delays)])
         text += f" Markers were shifted by the measured latency of {shifts} ms."

@@ -115,6 +115,9 @@ def _build(step: Step, layout: Layout, seed: int, recipe: str) -> Built:
             own = [name for name in parameters if name not in given]
             hint = suggest(key, own) if own else "The step has no settings."
             raise InputError(f"{where} is not a setting. {hint}")
+        if key in given and key != "random_state":
+            hint = " Set it with --mains." if key == "mains_hz" else ""
+            raise InputError(f"{where} comes from the recording, and is not a setting.{hint}")
         check_like(value, parameters[key].default, where)
         if parameters[key].annotation in (int, "int") and not isinstance(value, int):
             raise InputError(f"{where} must be a whole number, but is {value!r}.")

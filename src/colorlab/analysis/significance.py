@@ -94,23 +94,29 @@ def refit_test(
 ) -> Significance:
     """Refit a linear discriminant in every fold for every draw.
 
-    The statistic is how far the test classes lie apart along the directions learnt in training:
-    the cross-validated Mahalanobis distance.
+    The statistic is the correlation of held-out scores with the labels, summed over folds. Like
+    the AUC it is bounded, so that no one fold can carry it.
     """
     _, unit = np.unique(epochs.unit, return_inverse=True)
-    sides = []
+    folds = []
     for train, test in splits:
         fitted = fit(pipeline, epochs.X[train], epochs.y[train], epochs.group[train])
         X = fitted[:-1].transform(epochs.X) if len(fitted) > 1 else epochs.X
         white = fitted[-1].whiten(X)
-        sides.append([_UnitSums(white[rows], unit[rows]) for rows in (train, test)])
+        root = np.linalg.qr(white[test] - white[test].mean(axis=0), "r") / np.sqrt(len(test))
+        folds.append(
+            (_UnitSums(white[train], unit[train]), _UnitSums(white[test], unit[test]), root)
+        )
     classes = len(epochs.classes)
 
     def statistic(drawn: np.ndarray) -> np.ndarray:
-        return sum(
-            np.einsum("cdf,cdf->d", train.contrasts(drawn, classes), test.contrasts(drawn, classes))
-            for train, test in sides
-        )
+        total = np.zeros(len(drawn))
+        for trained, tested, root in folds:
+            weights = trained.contrasts(drawn, classes)
+            apart = np.einsum("cdf,cdf->d", weights, tested.contrasts(drawn, classes))
+            spread = np.sqrt(np.sum((weights @ root.T) ** 2, axis=(0, 2)))
+            total += apart / spread.clip(1e-9)
+        return total
 
     redrawing = Redrawing.of(epochs, np.arange(len(epochs)), fold)
     method = "refitted for each redrawing of the labels"

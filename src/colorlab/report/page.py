@@ -1,6 +1,5 @@
 """The report: one HTML file that needs no network."""
 
-import math
 import warnings
 from dataclasses import dataclass, field
 from datetime import date
@@ -9,13 +8,12 @@ from typing import Any
 
 import jinja2
 import matplotlib
-import numpy as np
 
 from colorlab import __version__
 from colorlab.analysis.api import Study
 from colorlab.analysis.assess import paper_hooks
 from colorlab.analysis.parallel import parallel_map
-from colorlab.analysis.result import ALL_SUBJECTS, Result
+from colorlab.analysis.result import ALL_SUBJECTS, Result, plain
 from colorlab.analysis.subject import Findings
 from colorlab.report import score_sections as scores
 from colorlab.report import signal_sections as signals
@@ -150,6 +148,7 @@ def _paper_sections(result: Result) -> list[Section]:
 
 
 def _cell(value: Any) -> str:
-    if isinstance(value, float | np.floating):
-        return "-" if math.isnan(value) else f"{value:.3g}" if abs(value) < 100 else f"{value:.0f}"
+    value = plain(value)
+    if isinstance(value, float):
+        return f"{value:.3g}" if abs(value) < 100 else f"{value:.0f}"
     return "-" if value is None else str(value)

@@ -90,7 +90,7 @@ class ToeplitzLda(EvidenceClassifier):
     def _rows(self, X: np.ndarray) -> np.ndarray:
         width, sources = self.width_, self.filters_ @ X
         stop = X.shape[2] // width * width
-        binned = sum(sources[:, :, first:stop:width] for first in range(width)) / width
+        binned = np.mean([sources[:, :, first:stop:width] for first in range(width)], axis=0)
         return binned.transpose(0, 2, 1).reshape(len(X), -1)
 
     def _estimate(

@@ -1,0 +1,27 @@
+"""The public recordings as sessions, for the benchmarks of the analysis."""
+
+import os
+import sys
+from pathlib import Path
+
+from colorlab.formats.importing import import_file
+
+
+def public_data() -> Path:
+    folder = os.environ.get("COLORLAB_TEST_DATA", "")
+    if not folder or not Path(folder).is_dir():
+        sys.exit("Set COLORLAB_TEST_DATA to the folder of public recordings (docs/development.md).")
+    return Path(folder)
+
+
+def import_set(name: str, root: Path) -> Path:
+    """Import one subject, such as p300-muse/s1-day1, and return the subject's folder."""
+    source, subject = public_data() / name, name.replace("/", "-")
+    if name.startswith("p300-gtec"):
+        import_file(Path(f"{source}_raw.fif"), subject, root=root, task="p300")
+    for file in sorted(source.glob("*.csv")):
+        if name.startswith("p300-muse"):
+            import_file(file, subject, root=root, task="p300", events="1=nontarget,2=target")
+        else:
+            import_file(file, subject, root=root, task="attention", label=file.stem.split("-")[0])
+    return root / subject

@@ -30,7 +30,8 @@ def imported(name: str, scratch: Path) -> Path:
     if "/" in name:
         import_set(name, root)
         return root
-    for file in sorted((public_data() / name).iterdir()):
+    # Rest was recorded before arithmetic, and the order of import stands for that of time.
+    for file in sorted((public_data() / name).iterdir(), reverse=name == "arithmetic"):
         if name == "arithmetic":
             subject, label = file.stem.split("-")
             import_file(file, subject, root=root, label=label)

@@ -166,6 +166,14 @@ def test_forward_selection_passes_over_copies_and_constants():
     assert step.order_[0] != 0
 
 
+def test_a_forest_as_the_scorer_sees_what_a_discriminant_cannot():
+    X = np.random.default_rng(0).normal(size=(200, 3))
+    y = np.abs(X[:, 2]) > 0.7
+    step = ForwardSelection(count=1, folds=2, scorer="forest").fit(X, y)
+    assert step.order_.tolist() == [2]
+    assert step.scores_[0] > 0.95 > ForwardSelection(count=1, folds=2).fit(X, y).scores_[0]
+
+
 def test_fisher_distance_is_proportional_to_anovas_f():
     X, y, _ = triplets()
     step, f = FisherSelection(3).fit(X, y), f_classif(X, y)[0]

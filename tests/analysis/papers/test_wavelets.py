@@ -82,6 +82,12 @@ def test_each_name_has_its_value():
     assert {name: found[name] for name in expected} == pytest.approx(expected)
 
 
+def test_equation_3s_root_changes_only_the_complexity():
+    windows = np.random.default_rng(0).gamma(2, size=(2, 8, 51))
+    plain, rooted = (BandStatistics(root_complexity=on).transform(windows) for on in (False, True))
+    np.testing.assert_allclose(rooted, np.c_[plain[:, :78], np.sqrt(plain[:, 78:])])
+
+
 def test_hjorth_parameters_of_a_sine():
     mobility, complexity = hjorth(np.sin(0.3 * np.arange(20_000)))
     assert (mobility, complexity) == pytest.approx((2 * np.sin(0.15), 1), rel=1e-3)

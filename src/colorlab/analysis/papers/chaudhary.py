@@ -11,6 +11,7 @@ from sklearn.pipeline import Pipeline
 from colorlab.analysis.evaluation import Evaluation
 from colorlab.analysis.papers.color_maps import power_maps
 from colorlab.analysis.papers.random_splits import fit_on_all_rows, random_split_accuracy
+from colorlab.analysis.papers.steps.selection import FisherSelection
 from colorlab.analysis.papers.variants import (
     changed,
     chosen,
@@ -28,6 +29,7 @@ PUBLISHED_SCHEME = (
     "training set, and a model can recognise the trial in place of the colour."
 )
 _PLANE_POINTS = 900
+_PLANE_FEATURES = 500  # many channels give thousands, too many for a covariance matrix
 
 
 def published_accuracy(run: Run) -> float:
@@ -108,6 +110,7 @@ def _lda_plane(evaluation: Evaluation) -> dict[str, Any] | None:
     X = ZScore().fit(X[~held]).transform(X)
     if np.sum(~held) < 3 * len(epochs.classes) or not X.any():
         return None
+    X = FisherSelection(_PLANE_FEATURES).fit(X[~held], epochs.y[~held]).transform(X)
     lda = LinearDiscriminantAnalysis(solver="eigen", shrinkage=0.01).fit(X[~held], epochs.y[~held])
     points = lda.transform(X)[:, :2]
     if points.shape[1] == 1:

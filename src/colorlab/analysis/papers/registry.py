@@ -80,7 +80,7 @@ STEPS = {
     "forward_selection": _step(
         "fitted",
         "selection:ForwardSelection",
-        "forward selection of features by the F-measure of a linear discriminant",
+        "forward selection of features by F-measure",
     ),
     "best_channels": _step(
         "fitted", "selection:BestChannels", "a search for the best channel or pair of channels"

@@ -65,7 +65,7 @@ def _plane(result: Result, sides: dict[str, Any]) -> Picture:
     axes[0, 1].legend(markerscale=2)
     return picture(
         figure,
-        "Windows in the plane that best separates the training windows, from all features. "
+        "Windows in the plane that best separates the training windows, before any reduction. "
         "Only separation that survives on the right, in the last fold, is real.",
     )
 

@@ -28,10 +28,14 @@ class BandStatistics(Stateless):
     The input is (rows, 2 x electrodes, samples), alpha rows first, and ``channels`` names them.
     Left and right are the odd and even 10-20 names. Where names do not tell, they are the first
     and the last half of the electrodes. Entropy is that of the power's spread over the window.
+    Complexity is Hjorth's own; ``root_complexity`` takes its square root, as equation 3 does.
     """
 
-    def __init__(self, channels: Sequence[str] | None = None) -> None:
+    def __init__(
+        self, channels: Sequence[str] | None = None, root_complexity: bool = False
+    ) -> None:
         self.channels = channels
+        self.root_complexity = root_complexity
 
     def transform(self, X: np.ndarray) -> np.ndarray:
         X = as_epochs(self, X)
@@ -46,6 +50,7 @@ class BandStatistics(Stateless):
         sides = _left_minus_right(self._names(X.shape[1])[: X.shape[1] // 2])
         first, second = np.triu_indices(X.shape[1], 1)
         skewness, kurtosis = skewness_kurtosis(standard)
+        mobility, complexity = hjorth(X)
         return np.hstack(
             [
                 mean,
@@ -55,7 +60,8 @@ class BandStatistics(Stateless):
                 kurtosis,
                 skewness,
                 shannon_entropy(X),
-                *hjorth(X),
+                mobility,
+                np.sqrt(complexity) if self.root_complexity else complexity,
             ]
         )
 

@@ -30,7 +30,8 @@ class Emd(Stateless):
         if channels * samples > MAX_POINTS:
             raise Unsuitable(
                 f"{channels} channels of {samples} samples are more than the {MAX_POINTS} points "
-                "that EMD takes per epoch. Choose fewer channels."
+                "that EMD takes per epoch. Choose fewer channels, as in "
+                """--set 'channels=["O1", "O2"]'."""
             )
         modes = np.zeros((rows, self.max_imfs + 1, channels * samples))
         for joined, found in zip(X.reshape(rows, -1), modes, strict=True):

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import linalg
 from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.ensemble import RandomForestClassifier
 from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
 
@@ -64,19 +65,24 @@ class FisherSelection(_Selector):
 class ForwardSelection(_Selector):
     """Add, ``count`` times, the feature that most raises the F-measure on held-out groups.
 
-    The F-measure is the mean over classes. The scoring model is a linear discriminant with equal
-    priors, which can score all candidates in one pass.
+    The F-measure is the mean over classes. The ``scorer`` "lda", a linear discriminant with equal
+    priors, scores all candidates in one pass. "forest" fits 10 trees for each, which is hundreds
+    of times slower.
     """
 
-    def __init__(self, count: int = 10, folds: int = 3) -> None:
+    def __init__(self, count: int = 10, folds: int = 3, scorer: str = "lda") -> None:
         self.count = count
+        self.scorer = scorer
         self.folds = folds
 
     def fit(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray | None = None) -> Self:
         X, y = training_data(self, X, y)
         require_positive(self, "count", "folds")
         splits = _splits(y, groups, self.folds)
-        models = [_GrowingLda(X[train], y[train], X[test]) for train, test in splits]
+        kinds: dict[str, Any] = {"lda": _GrowingLda, "forest": _GrowingForest}
+        if self.scorer not in kinds:
+            raise InputError(f"There is no scorer {self.scorer!r}. {suggest(self.scorer, kinds)}")
+        models = [kinds[self.scorer](X[train], y[train], X[test]) for train, test in splits]
         truth = np.concatenate([y[test] for _, test in splits])
         order: list[int] = []
         self.scores_ = []
@@ -119,6 +125,24 @@ class _GrowingLda:
         slopes = divide(taken @ self.within, taken @ taken + self.least[column])
         for values in (self.within, self.means, self.unknown):
             values -= np.outer(values[:, column], slopes)
+
+
+class _GrowingForest:
+    """The same service from a small random forest, fitted anew for every candidate."""
+
+    def __init__(self, known: np.ndarray, y: np.ndarray, unknown: np.ndarray) -> None:
+        self.known, self.y, self.unknown = known, y, unknown
+        self.taken: list[int] = []
+
+    def candidates(self) -> np.ndarray:
+        forest = RandomForestClassifier(10, class_weight="balanced", random_state=0)
+        tried = ([*self.taken, column] for column in range(self.known.shape[1]))
+        return np.column_stack(
+            [forest.fit(self.known[:, at], self.y).predict(self.unknown[:, at]) for at in tried]
+        )
+
+    def add(self, column: int) -> None:
+        self.taken.append(column)
 
 
 def _f_measure(truth: np.ndarray, predicted: np.ndarray) -> np.ndarray:

@@ -5,7 +5,6 @@ Those modules import the scientific stack inside their functions, so ``--help`` 
 
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -38,8 +37,7 @@ def build_app() -> typer.Typer:
     app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
     app.callback()(_root)
     for name in _COMMANDS:
-        if find_spec(f"colorlab.cli.{name}"):
-            import_module(f"colorlab.cli.{name}").register(app)
+        import_module(f"colorlab.cli.{name}").register(app)
     return app
 
 

@@ -37,9 +37,10 @@ def bring(path):
 
 
 def seconds(work, path):
-    start = time.perf_counter()
+    """On the clock, and of the processors: both readers use several threads."""
+    start = time.perf_counter(), time.process_time()
     work(path)
-    return time.perf_counter() - start
+    return time.perf_counter() - start[0], time.process_time() - start[1]
 
 
 def peak_mb(path):
@@ -64,20 +65,21 @@ def report_own_peak(path):
 
 
 def main():
-    print("| Hours | Import | read_csv | Ratio (target 2) | Samples | Memory | Target |")
-    print("|---|---|---|---|---|---|---|")
+    print("| Hours | Import | read_csv | Ratio (target 2) | Of CPU | Samples | Memory | Target |")
+    print("|---|---|---|---|---|---|---|---|")
     met, times = True, {}
     for hours in (1, 10):
         with tempfile.TemporaryDirectory() as folder:
             write_csv(path := Path(folder) / "muse.csv", hours)
             pairs = [(seconds(bring, path), seconds(pd.read_csv, path)) for _ in range(REPEATS)]
             used_mb = peak_mb(path)
-        times[hours], theirs = np.min(pairs, axis=0)
+        (times[hours], our_cpu), (theirs, their_cpu) = np.min(pairs, axis=0)
         samples_mb = hours * 3600 * RATE * CHANNELS * 4 / 1e6  # float32, as they are stored
         allowed_mb = 3 * samples_mb + CONSTANT_MB
         met &= times[hours] <= 2 * theirs and used_mb <= allowed_mb
         print(
             f"| {hours} | {times[hours]:.2f} s | {theirs:.2f} s | {times[hours] / theirs:.2f} "
+            f"| {our_cpu / their_cpu:.2f} "
             f"| {samples_mb:.0f} MB | {used_mb:.0f} MB | {allowed_mb:.0f} MB |"
         )
     growth = times[10] / times[1]

@@ -174,6 +174,8 @@ class NotTextError(InputError):
 def _cells(line: str, separator: str) -> list[str]:
     if line.lower().startswith(_CHAT):
         return []
+    if '"' not in line and separator != " ":
+        return trimmed(line.split(separator))
     return trimmed(next(split_rows(line, separator), (0, []))[1])
 
 
@@ -197,7 +199,7 @@ def _separator(lines: list[str]) -> str:
     """Commas and spaces also occur inside numbers and dates, so the others go first."""
     counts = {}
     for separator in _SEPARATORS:
-        rows = (_cells(line[:2000], separator) for line in lines if separator in line)
+        rows = (_cells(line[:2000], separator) for line in lines[:120] if separator in line)
         if separator == " " and any(map(cells.parse_clock, lines[:5])):
             rows = (row for row in rows if not cells.parse_clock(" ".join(row)))
         counts[separator] = sum(len(row) > 1 and _is_data(row[:40]) for row in rows)

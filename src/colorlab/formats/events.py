@@ -56,8 +56,10 @@ def label_events(source: Source, options: Options) -> Labelling:
 
 
 def _event(code: Code, word: str, details: dict[str, Any]) -> Event:
-    place = {} if code.row is None else {"sample": int(code.row)}
-    return Event(float(code.stamp), word, {"duration_s": float(code.duration_s)} | place | details)
+    details.setdefault("duration_s", float(code.duration_s))
+    if code.row is not None:
+        details["sample"] = int(code.row)
+    return Event(float(code.stamp), word, details)
 
 
 def _label_file(source: Source, codes: list[Code], label: str) -> Labelling:
@@ -77,8 +79,10 @@ def _design(
     for number, code in enumerate(trials):
         item = code.details.get("item", code.text if merged else None)
         details.append({"trial": number, "group": number, "unit": number})
-        details[-1] |= {} if item is None else {"item": item}
-        details[-1] |= {"duration_s": options.sustained} if options.sustained else {}
+        if item is not None:
+            details[-1]["item"] = item
+        if options.sustained:
+            details[-1]["duration_s"] = options.sustained
     lasting = bool(trials) and np.median([code.duration_s for code in trials]) >= _SUSTAINED_S
     if options.sustained or lasting:
         return Design(classes, "sustained"), details

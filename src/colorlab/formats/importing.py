@@ -101,10 +101,9 @@ def describe(
 def _provenance(path: Path, source: Source, labelling: Labelling, given: Options) -> dict[str, Any]:
     """Where the recording came from, and digests by which it is known when it comes again."""
     files = dict.fromkeys(each.resolve() for each in (path, *source.companions))
-    columns = [source.samples[:, column] for column in source.layout.eeg_columns]
-    with ThreadPoolExecutor() as pool:  # hashing releases the interpreter's lock
+    with ThreadPoolExecutor(1) as pool:  # hashing a file releases the interpreter's lock
         content = pool.submit(_digest_files, list(files))
-        channels = pool.map(_digest_channel, columns)
+        channels = [_digest_channel(source.samples[:, n]) for n in source.layout.eeg_columns]
         events = _digest_events(labelling)
     flags = {name: value for name, value in asdict(given).items() if value is not None}
     if given.events_file is not None:
@@ -115,18 +114,17 @@ def _provenance(path: Path, source: Source, labelling: Labelling, given: Options
         "sha256": content.result(),
         "stream": source.stream,
         # The same for a copy that was zipped, saved again or had its columns reordered.
-        "samples_sha256": hashlib.sha256(b"".join(sorted(channels))).hexdigest(),
-        "events_sha256": events,
+        "samples_digest": hashlib.sha256(b"".join(sorted(channels))).hexdigest(),
+        "events_digest": events,
         "options": flags,
     }
 
 
 def _digest_events(labelling: Labelling) -> str:
-    events = [
-        (event.marker, event.details, "sample" in event.details or round(event.stamp, 4))
-        for event in labelling.events
-    ]
-    return hashlib.sha256(json.dumps(events).encode()).hexdigest()
+    events = labelling.events
+    stamps = np.round([event.stamp for event in events if "sample" not in event.details], 4)
+    described = [[event.marker for event in events], [event.details for event in events]]
+    return hashlib.sha256(json.dumps(described).encode() + stamps.tobytes()).hexdigest()
 
 
 def _digest_files(paths: list[Path]) -> str:
@@ -138,11 +136,10 @@ def _digest_files(paths: list[Path]) -> str:
 
 
 def _digest_channel(values: np.ndarray) -> bytes:
-    digest = hashlib.sha256()
-    for start in range(0, len(values), _HASHED_ROWS):
-        with np.errstate(all="ignore"):
-            digest.update(np.add(values[start : start + _HASHED_ROWS], 0, dtype="f4"))  # -0 is 0
-    return digest.digest()
+    """Its length and an even spread of its values, which is enough to know it again."""
+    with np.errstate(all="ignore"):
+        some = values[:: len(values) // _HASHED_ROWS + 1].astype("<f4") + 0  # makes -0 equal to 0
+    return hashlib.sha256(str(len(values)).encode() + some.tobytes()).digest()
 
 
 def _find_earlier(
@@ -157,7 +154,7 @@ def _find_earlier(
             continue
         known = info.source or {}
         same_file = all(known.get(key) == about[key] for key in ("sha256", "stream"))
-        same_samples = known.get("samples_sha256") == about["samples_sha256"]
+        same_samples = known.get("samples_digest") == about["samples_digest"]
         if (same_file or same_samples) and info.subject.casefold() == subject.casefold():
             return path, info
         if same_file and same_samples:
@@ -205,5 +202,5 @@ def _store(
 
 
 def _result(info: SessionInfo) -> tuple[object, ...]:
-    digests = [(info.source or {}).get(key) for key in ("samples_sha256", "events_sha256")]
+    digests = [(info.source or {}).get(key) for key in ("samples_digest", "events_digest")]
     return info.task, sorted(info.eeg.eeg_channels), info.eeg.rate, info.design, digests

@@ -182,6 +182,8 @@ def _check(source: Source) -> None:
         raise InputError("It has only one sample.")
     if layout.rate < 64:
         source.warnings.append(f"At {layout.rate:g} Hz it is too slow for most analyses.")
+    if np.isfinite(source.samples).all():
+        return
     missing = {
         layout.channels[column]: int(
             len(source.stamps) - np.isfinite(source.samples[:, column]).sum()

@@ -28,7 +28,7 @@ class Options:
     channels: str | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Code:
     """An event as the file has it. ``row`` is its sample, where the file ties it to one."""
 

@@ -9,7 +9,7 @@ from colorlab.errors import InputError
 from colorlab.formats.limits import MIN_TABLE_RATE
 
 USUAL_RATES = (100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 400, 500, 512, 600, 1000, 1024)
-_ROWS_JUDGED = 400_000
+_ROWS_JUDGED = 120_000
 _NO_TIMES = "or space the samples evenly with --time-column none --rate HZ"
 
 

@@ -115,7 +115,7 @@ def analyze_study(
             skipped += outcome.skipped
             if outcome.findings:
                 findings[pools.index(pool)] = outcome.findings
-        if cohort := _across(outcomes, pools, seed):
+        if cohort := _across(outcomes, pools, request):
             across.append(cohort)
     _check_something(findings, skipped)
     study = Study([*(findings[place] for place in sorted(findings)), *across], skipped)
@@ -140,7 +140,7 @@ def _cohorts(pools: list[Pool]) -> list[list[Pool]]:
     return [cohort for cohort in alike.values() if len(cohort) > 1]
 
 
-def _across(outcomes: list[Outcome], pools: list[Pool], seed: int) -> Findings | None:
+def _across(outcomes: list[Outcome], pools: list[Pool], request: Request) -> Findings | None:
     if not any(outcome.shares for outcome in outcomes):
         return None
     setup, members = outcomes[0].pool.setup, {outcome.pool.subject for outcome in outcomes}
@@ -150,7 +150,7 @@ def _across(outcomes: list[Outcome], pools: list[Pool], seed: int) -> Findings |
         for pool in pools
         if pool.setup[:2] == setup[:2] and pool.subject not in members
     ]
-    return analyze_cohort(outcomes, others, seed)
+    return analyze_cohort(outcomes, others, request)
 
 
 def _name_skipped(study: Study, pools: list[Pool]) -> None:

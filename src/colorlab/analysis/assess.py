@@ -65,12 +65,9 @@ def check_dataset(dataset: Dataset) -> None:
 
 
 def attempt_recipe(
-    run: Run, as_published: bool, curve: bool | None = None, left_out: dict | None = None
+    run: Run, as_published: bool, curve: bool = False, left_out: dict | None = None
 ) -> tuple[Attempt, Epochs | None]:
-    """The uncorrected result, and the artefact measures of its rows if it has any.
-
-    The learning curve costs as much again as the folds, so a paper's recipe gets it on request.
-    """
+    """The uncorrected result, and the artefact measures of its rows if it has any."""
     attempt = Attempt(_blank(run, left_out or {"channels": [], "recordings": []}))
     result, artefacts = attempt.result, None
     hooks = paper_hooks("colorlab.analysis.papers", run.recipe.paper)
@@ -87,7 +84,7 @@ def attempt_recipe(
         if artefacts is None:
             reasons = sorted(set(run.epochs().dropped.values()))
             raise NotTestable(f"Every trial was dropped: {'; '.join(reasons)}.")
-        _score(attempt, run, artefacts, hooks, not run.recipe.paper if curve is None else curve)
+        _score(attempt, run, artefacts, hooks, curve)
     if as_published and artefacts is not None and len(result.classes) > 1:
         with guarded(result, "The score as published"):
             _add_published(result, run, hooks)
@@ -172,8 +169,10 @@ def _add_published(result: Result, run: Run, hooks: ModuleType | None) -> None:
         name: {"accuracy": float(real[name]), "accuracy_on_noise": float(null[name])}
         for name in real
     }
+    chance = hooks.published_chance(run) if hasattr(hooks, "published_chance") else None
     result.as_published = {
         **list(variants.values())[-1],
+        "chance": chance or result.chance,
         "variants": variants if len(variants) > 1 else None,
         "scheme": getattr(hooks, "PUBLISHED_SCHEME", ""),
         "in_the_paper": run.recipe.published,

@@ -9,23 +9,25 @@ from scipy.stats import wilcoxon
 from colorlab.analysis import methods
 from colorlab.analysis.assess import guarded, paper_hooks
 from colorlab.analysis.confounds import NotTestable
+from colorlab.analysis.curves import learning_curve, score_within_trials
 from colorlab.analysis.epochs import join_subjects
 from colorlab.analysis.evaluation import ABOVE, NOT_ABOVE, TOO_FEW, Evaluation, evaluate
 from colorlab.analysis.metrics import mean_by, mean_interval, summarise
 from colorlab.analysis.normalizing import describe_normalization
 from colorlab.analysis.overview import Averages, average
+from colorlab.analysis.request import Request
 from colorlab.analysis.result import ALL_SUBJECTS, Result
 from colorlab.analysis.scoring import Attempt, conclude, prediction_columns, record
 from colorlab.analysis.significance import ALPHA, holm
 from colorlab.analysis.subject import Findings, Outcome, Share
 
 
-def analyze_cohort(outcomes: list[Outcome], others: list[str], seed: int) -> Findings | None:
+def analyze_cohort(outcomes: list[Outcome], others: list[str], request: Request) -> Findings | None:
     """``outcomes`` share a set-up. ``others`` are sentences on subjects of the task who do not."""
     names = dict.fromkeys(name for outcome in outcomes for name in outcome.shares)
     attempts = []
     for name in names:
-        attempts.append(_attempt(outcomes, name, seed))
+        attempts.append(_attempt(outcomes, name, request))
         attempts[-1].result.warnings += others
     if not attempts:
         return None
@@ -33,7 +35,7 @@ def analyze_cohort(outcomes: list[Outcome], others: list[str], seed: int) -> Fin
     return Findings(conclude(attempts), grand_average=_grand_average(outcomes))
 
 
-def _attempt(outcomes: list[Outcome], recipe: str, seed: int) -> Attempt:
+def _attempt(outcomes: list[Outcome], recipe: str, request: Request) -> Attempt:
     offered = [outcome.shares[recipe] for outcome in outcomes if recipe in outcome.shares]
     whole = [s for s in offered if len(np.unique(s.epochs.y)) == len(s.epochs.classes) > 1]
     usual = Counter(tuple(share.epochs.classes) for share in whole or offered).most_common(1)[0][0]
@@ -48,7 +50,7 @@ def _attempt(outcomes: list[Outcome], recipe: str, seed: int) -> Attempt:
     with guarded(result):
         if len(shares) < 2:
             raise NotTestable("Fewer than two subjects have usable trials of every class.")
-        _score(attempt, shares, seed)
+        _score(attempt, shares, request)
     return attempt
 
 
@@ -77,10 +79,10 @@ def _blank(shares: list[Share]) -> Result:
     )
 
 
-def _score(attempt: Attempt, shares: list[Share], seed: int) -> None:
+def _score(attempt: Attempt, shares: list[Share], request: Request) -> None:
     result, first = attempt.result, shares[0]
     epochs = join_subjects([share.epochs for share in shares])
-    evaluation = evaluate(epochs, first.pipeline, score_by=first.recipe.score_by, seed=seed)
+    evaluation = evaluate(epochs, first.pipeline, score_by=first.recipe.score_by, seed=request.seed)
     record(attempt, evaluation, join_subjects([s.artefacts for s in shares]), first.recipe.score_by)
     result.normalization = describe_normalization(epochs)
     result.per_subject = [
@@ -100,6 +102,11 @@ def _score(attempt: Attempt, shares: list[Share], seed: int) -> None:
         np.concatenate([share.numbers for share in shares]),
     )
     result.time_course = _mean_time_course([share.result for share in shares])
+    if result.time_course is None and epochs.windowed:
+        result.time_course = score_within_trials(evaluation)
+    if request.wants_curve(first.recipe):
+        with guarded(result, "The learning curve"):
+            result.learning_curve = learning_curve(evaluation, first.pipeline, request.seed)
     steps, attempt.references = first.steps
     attempt.opening = f"{methods.describe_cohort(result, len(shares))} {steps}"
     attempt.software = first.software

@@ -94,6 +94,8 @@ def learning_curve(evaluation: Evaluation, pipeline: Pipeline, seed: int) -> dic
     curve = _curve(np.reshape(areas, (-1, len(full))))
     trials = [round(_trials(epochs, level)) for level in (*levels, full)]
     helps, advice = _advise(curve["auc"], trials, evaluation.verdict)
+    if epochs.across_subjects:
+        advice = f"For decoding a new subject from the others: {advice[0].lower()}{advice[1:]}"
     return {"trials": trials, **curve, "more_would_help": helps, "advice": advice}
 
 

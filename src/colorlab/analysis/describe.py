@@ -45,7 +45,7 @@ def _toml(value: object) -> str:
 
 def _suits(suits: Suits) -> str:
     responses = {"evoked": "stimulus-locked events", "sustained": "sustained states"}
-    parts = [responses.get(suits.response or "", "any design")]
+    parts = [responses.get(suits.response or suits.usual_response or "", "any design")]
     if suits.max_classes:
         parts.append(f"at most {suits.max_classes} classes")
     if suits.min_classes > 2:

@@ -21,9 +21,13 @@ class _Table(BaseModel):
 
 
 class Suits(_Table):
-    """The recordings that a recipe is meant for. Intervals are from one trial to the next."""
+    """The recordings that a recipe is meant for. Intervals are from one trial to the next.
+
+    ``usual_response`` steers ``--recipe all`` alone: named, the recipe also takes the other.
+    """
 
     response: Literal["evoked", "sustained"] | None = None
+    usual_response: Literal["evoked", "sustained"] | None = None
     min_classes: int = 2
     max_classes: int | None = None
     min_channels: int = 1

@@ -31,6 +31,10 @@ class Request:
     mains_hz: Mains
     seed: int
 
+    def wants_curve(self, recipe: Recipe) -> bool:
+        """A learning curve costs as much again as the folds, too much for a paper's recipe."""
+        return not recipe.paper if self.learning_curve is None else self.learning_curve
+
     def recipes_for(self, dataset: Dataset) -> list[Recipe]:
         default = [r for r in self.optional if r.name == DEFAULTS[dataset.design.response]]
         if not self.everything:
@@ -44,7 +48,7 @@ def _suits(recipe: Recipe, dataset: Dataset) -> bool:
         build_plan(recipe, dataset.layout)
     except Unsuitable:
         return False
-    return True
+    return recipe.suits.usual_response in (None, dataset.design.response)
 
 
 def choose_recipes(

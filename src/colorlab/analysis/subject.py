@@ -80,8 +80,9 @@ def analyze_pool(job: Job) -> Outcome:
     attempts = []
     for recipe in request.recipes_for(dataset):
         run = Run(dataset, recipe, request.seed)
+        curve = request.wants_curve(recipe)
         published = request.as_published and bool(recipe.paper or not request.everything)
-        attempt, artefacts = attempt_recipe(run, published, request.learning_curve, pool.left_out)
+        attempt, artefacts = attempt_recipe(run, published, curve, pool.left_out)
         result = attempt.result
         result.warnings += warnings
         if result.auc is not None and result.time_course is None:

@@ -48,7 +48,11 @@ def render_report(study: Study) -> str:
     brief = bool(across) and len(findings) > _MANY_SUBJECTS
     chapters = parallel_map(partial(_chapter, brief), findings, "report")
     covered = {(result.task, result.simulated) for result in across}
-    alone = [c.best for c in chapters if (c.best.task, c.best.simulated) not in covered]
+    leads = [
+        (number, chapter.best)
+        for number, chapter in enumerate(chapters, 1)
+        if number <= len(across) or (chapter.best.task, chapter.best.simulated) not in covered
+    ]
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("colorlab.report"),
         autoescape=True,
@@ -59,7 +63,7 @@ def render_report(study: Study) -> str:
     environment.filters |= {"cell": _cell, "percent": wording.percent}
     return environment.get_template("report.html").render(
         title=_title(study.results),
-        leads=[*across, *alone],
+        leads=leads,
         summary=_summary(findings) if len(findings) > 1 else None,
         chapters=chapters,
         skipped=study.skipped,
@@ -79,6 +83,9 @@ def _title(results: list[Result]) -> str:
 
 def _summary(findings: list[Findings]) -> Table:
     columns, rows = wording.summary_table([r for each in findings for r in each.results])
+    # On a phone, a column that never changes only pushes the scores out of sight.
+    kept = [n for n in range(len(columns)) if n not in (1, 2) or len({r[n] for r in rows}) > 1]
+    columns, rows = [columns[n] for n in kept], [[row[n] for n in kept] for row in rows]
     chapter = [number for number, each in enumerate(findings, 1) for _ in each.results]
     links = {(row, 0): f"#part-{number}" for row, number in enumerate(chapter)}
     return Table(columns, rows, "All results", links=links, folded=len(rows) > 12)

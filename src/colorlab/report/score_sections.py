@@ -59,17 +59,15 @@ def _confusion(result: Result, unit: str) -> Table:
 def published_section(result: Result) -> Section | None:
     if not (scores := result.as_published) or not result.chance:
         return None
-    values = {
-        "Scored honestly": result.balanced_accuracy,
-        "As published": scores["accuracy"],
-        "As published, on noise": scores["accuracy_on_noise"],
-    }
     bars = [
-        Bar(label, value, result.chance, main=label == "Scored honestly")
-        for label, value in values.items()
-        if value is not None and np.isfinite(value)
+        Bar("As published", scores["accuracy"], scores["chance"]),
+        Bar("As published, on noise", scores["accuracy_on_noise"], scores["chance"]),
     ]
+    if (honest := result.balanced_accuracy) is not None:
+        bars.insert(0, Bar("On held-out groups", honest, result.chance, main=True))
     items = ["The noise has the spectrum and the events of these recordings, and no effect."]
+    if scores["chance"] != result.chance:
+        items.append(f"Chance for the published scheme is {percent(scores['chance'])}.")
     for name, variant in (scores.get("variants") or {}).items():
         real, null = percent(variant["accuracy"]), percent(variant["accuracy_on_noise"])
         items.append(f"As published, {name}: {real}, and {null} on noise.")

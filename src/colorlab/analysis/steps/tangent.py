@@ -1,7 +1,7 @@
 """xDAWN covariances in their tangent space (Rivet et al., 2009; Barachant et al., 2012).
 
-pyRiemann offers the same steps. It iterates towards the geometric mean, which costs ten times
-the whole of this; the arithmetic mean serves as well for a reference point.
+pyRiemann offers the same steps. It iterates towards the geometric mean, with a logarithm of every
+matrix in each round; here the arithmetic mean is the reference point, and one round is all.
 """
 
 from typing import Self

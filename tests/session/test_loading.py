@@ -56,6 +56,12 @@ def test_a_time_that_occurs_twice_is_not_guessed(tmp_path):
     assert [t.dropped is None for t in read_recording(path).trials] == [True, False, True]
 
 
+def test_events_on_rows_keep_their_order_across_a_clock_reset(tmp_path):
+    events = [Event(109, "a", {"sample": 2304}), Event(106, "b", {"sample": 2816})]
+    path = small_session(tmp_path, noise(20), events, stamps=stamps_with_gap(20, 10, -5))
+    assert [(t.label, t.onset_s) for t in read_recording(path).trials] == [("a", 9), ("b", 13)]
+
+
 def test_the_stored_latency_moves_markers(tmp_path):
     path = small_session(tmp_path, noise(5), [Event(101, "a")], latency={"delay_s": 0.037})
     assert read_recording(path).trials[0].onset_s == pytest.approx(1.037)
@@ -67,7 +73,9 @@ def test_a_discarded_trial_is_dropped_and_its_repeat_kept(tmp_path):
         (102, {"event": "discard", "trials": [0], "reason": "paused"}),
         (105, {"event": "frames", "trial": 0, "dropped": 2}),
     ]
-    trials = read_recording(small_session(tmp_path, noise(6), events, log)).trials
+    path = small_session(tmp_path, noise(6), events, log)
+    assert list(colorlab.load(path).annotations.description) == ["a", "BAD_trial", "a"]
+    trials = read_recording(path).trials
     assert [(t.dropped, t.dropped_frames, t.group) for t in trials] == [
         ("paused", 0, 4),
         (None, 2, 4),

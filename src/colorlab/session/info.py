@@ -4,6 +4,7 @@ import json
 import platform
 from dataclasses import asdict, dataclass, field, fields
 from datetime import datetime
+from functools import cache
 from importlib import metadata
 from typing import Any, Literal, get_args
 
@@ -59,6 +60,11 @@ class EegLayout:
 
 
 def software_versions() -> dict[str, str]:
+    return dict(_installed_versions())
+
+
+@cache
+def _installed_versions() -> dict[str, str]:
     versions = {"colorlab": __version__, "python": platform.python_version()}
     for name in ("psychopy", "pylsl", "muselsl", "brainflow", "numpy", "mne"):
         try:

@@ -140,14 +140,17 @@ def _assemble(stored: Stored) -> Recording:
         other = grid.spread(stored.samples.T[others].astype(float))
     spans, warnings = _mend(data_uv, layout.eeg_channels, rate, grid)
     entries = [(event.stamp, marker_entry(event.marker, event.details)) for event in stored.events]
-    entries = sorted([*entries, *stored.log], key=lambda entry: entry[0])
+    entries = [*entries, *stored.log]
+    # Rows keep their order even where an imported file's clock was set back.
+    by_row = all(isinstance(entry.get("sample"), int) for _, entry in entries)
+    entries.sort(key=lambda entry: entry[1]["sample"] if by_row else entry[0])
     delay_s = float((info.latency or {}).get("delay_s", 0.0))
     placed = place_events(entries, grid, rate, info.design, delay_s)
     repairs = [*timeline.repairs, *_describe(grid.spans, spans)]
     if delay_s:
         repairs.append(f"Markers were moved by the calibrated latency, {delay_s * 1000:.1f} ms.")
     if placed.unplaced:
-        warnings.append(f"{placed.unplaced} events fall where there is no EEG and were left out.")
+        warnings.append(f"Events left out, since there is no EEG at their time: {placed.unplaced}.")
     if not 0.99 < timeline.measured_rate / rate < 1.02:
         warnings.append(
             f"The rate is declared as {rate:g} Hz but measures {timeline.measured_rate:.1f} Hz, "

@@ -9,7 +9,7 @@ import numpy as np
 
 from colorlab.errors import InputError
 from colorlab.session.loading import read_recording
-from colorlab.session.recording import Recording
+from colorlab.session.recording import Recording, Span
 
 _IN_VOLTS = ("eog", "ecg", "emg")
 
@@ -51,7 +51,12 @@ def to_raw(recording: Recording) -> mne.io.RawArray:
     lowered = [name.lower() for name in recording.channels]
     if placeable.intersection(lowered) and len(set(lowered)) == len(lowered):
         raw.set_montage(_standard_montage(), match_case=False, on_missing="ignore", verbose="error")
-    markers, spans = recording.markers, recording.spans
+    markers, spans = recording.markers, list(recording.spans)
+    for trial in recording.trials:
+        if trial.dropped and not np.isnan(trial.onset_s):
+            spans.append(
+                Span(trial.onset_s, max(trial.duration_s, 1 / recording.rate), "BAD_trial")
+            )
     annotations = mne.Annotations(
         [each.onset_s for each in markers] + [each.onset_s for each in spans],
         [each.duration_s for each in markers] + [each.duration_s for each in spans],

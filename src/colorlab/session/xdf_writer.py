@@ -87,7 +87,9 @@ class XdfWriter:
             return
         if self._formats[stream] == "string":
             parts = []
-            for stamp, row in zip(times, np.asarray(values, dtype=object), strict=True):
+            for stamp, row in zip(
+                times.tolist(), np.asarray(values, dtype=object).tolist(), strict=True
+            ):
                 parts.append(struct.pack("<Bd", 8, stamp))
                 for text in row:
                     encoded = text.encode(errors="replace")

@@ -1,9 +1,10 @@
 import os
 import shutil
+import signal
 import socket
 import threading
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 
 import psutil
@@ -47,6 +48,15 @@ def test_helpers_share_the_work_and_change_no_result(study, tmp_path, monkeypatc
     assert items == tuple(range(6))
     (helper,) = set(pids) - {os.getpid()}
     assert not psutil.pid_exists(helper)
+
+
+def test_ctrl_c_stops_work_that_swallows_keyboard_interrupts():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
+    try:
+        with pytest.raises(KeyboardInterrupt), workers(1), suppress(KeyboardInterrupt):
+            signal.raise_signal(signal.SIGINT)
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 @pytest.fixture(scope="module")

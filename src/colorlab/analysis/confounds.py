@@ -34,10 +34,15 @@ def check_design(
     if missing := [name for name, count in zip(classes, counts, strict=True) if not count]:
         raise NotTestable(f"No usable trial is left of {', '.join(missing)}.")
     if single := [name for name, count in zip(classes, counts, strict=True) if count == 1]:
-        confound = "the picture that was the target" if draw == "target" else "time"
+        if draw == "target":
+            raise NotTestable(
+                f"There is only one {group_name}, so attention cannot be told from the response to "
+                f"its target picture. Record more {plural(group_name)}, with other targets."
+            )
+        names = "each class" if single == classes else ", ".join(single)
         raise NotTestable(
-            f"There is only one {group_name} of {', '.join(single)}, so class cannot be told from "
-            f"{confound}. Record several {plural(group_name)} of each class, in mixed order."
+            f"There is only one {group_name} of {names}, so class cannot be told from time. "
+            f"Record several {plural(group_name)} of each class, in mixed order."
         )
 
 

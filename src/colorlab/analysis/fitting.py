@@ -34,6 +34,7 @@ def fit(pipeline: Pipeline, X: np.ndarray, y: np.ndarray, groups: np.ndarray) ->
     with warnings.catch_warnings():
         # A model stopped at its limit of iterations is still scored fairly.
         warnings.simplefilter("ignore", ConvergenceWarning)
+        warnings.filterwarnings("ignore", "The number of unique classes")  # small folds, no fault
         return clone(pipeline).fit(X, y, **routed)
 
 

@@ -37,7 +37,7 @@ _HOLM = (
     "Holm, S. (1979). A simple sequentially rejective multiple test procedure. Scandinavian "
     "Journal of Statistics, 6(2), 65-70."
 )
-_HIDDEN = ("rate", "channels", "mains_hz", "random_state")
+_HIDDEN = ("rate", "channels", "start_s", "mains_hz", "random_state")
 
 
 def _listed(parts: Sequence[str], separator: str = ", ") -> str:
@@ -107,9 +107,15 @@ def _phrase(step: Built, mains: str | None) -> str | None:
             return mains and f"a notch filter at the mains frequency ({mains}) and its harmonic"
         case "Pick":
             return f"a restriction to {_channels(list(step.layout.channels))}"
+        case "Bipolar":
+            derived = list(step.layout.channels) != list(values["channels"])
+            return f"derivation of bipolar {', '.join(step.layout.channels)}" if derived else None
+        case "LimitRate":
+            slower = step.layout.rate != values["rate"]
+            return f"downsampling to {step.layout.rate:.4g} Hz" if slower else None
         case "Clip":
             return f"clipping of each channel's outer {100 * values['tail']:g} % on either side"
-    shown = [f"{k} = {_value(v)}" for k, v in values.items() if k not in (*_HIDDEN, "start_s")]
+    shown = [f"{k} = {_value(v)}" for k, v in values.items() if k not in _HIDDEN and _value(v)]
     return step.entry.summary + (f" [{', '.join(shown)}]" if shown else "")
 
 

@@ -4,18 +4,20 @@ This process always works. Helpers take seconds to start, so they are called onl
 has proved long, and they take items from the same queue as soon as they are ready.
 """
 
+import os
 import signal
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, Protocol
 
+import psutil
 from joblib import cpu_count
 from joblib.externals.loky import ProcessPoolExecutor
 from threadpoolctl import threadpool_limits
@@ -50,7 +52,16 @@ def limit_threads() -> threadpool_limits:
     return threadpool_limits(1)
 
 
-def _start_helper() -> None:
+def _die_with(parent: int) -> None:
+    with suppress(psutil.Error):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(1)
+    os._exit(1)
+
+
+def _start_helper(parent: int) -> None:
+    threading.Thread(target=_die_with, args=[parent], daemon=True).start()
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the main process to handle
     limit_threads()
 
@@ -68,7 +79,9 @@ class _Helpers:
     def ready(self) -> bool:
         with self._lock:
             if self._executor is None and time.monotonic() >= self._due:
-                self._executor = ProcessPoolExecutor(self.size, initializer=_start_helper)
+                self._executor = ProcessPoolExecutor(
+                    self.size, initializer=_start_helper, initargs=(os.getpid(),)
+                )
                 self._started = self._executor.submit(int)
             return self._started is not None and self._started.done()
 
@@ -97,12 +110,37 @@ class _Crew:
 _crew: ContextVar[_Crew | None] = ContextVar("crew", default=None)
 
 
+class _Interrupted(BaseException):
+    pass
+
+
+def _interrupt(*_: Any) -> None:
+    raise _Interrupted
+
+
+@contextmanager
+def _heeding_ctrl_c() -> Iterator[None]:
+    """scikit-learn's networks swallow KeyboardInterrupt, and would be scored half trained."""
+    in_main = threading.current_thread() is threading.main_thread()
+    if not in_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, _interrupt)
+    try:
+        yield
+    except _Interrupted:
+        raise KeyboardInterrupt from None
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 @contextmanager
 def workers(
     jobs: int | None = None, scheduler: str | None = None, progress: Progress | None = None
 ) -> Iterator[None]:
     """Let ``parallel_map`` use ``jobs`` cores (default: all), or the cluster at ``scheduler``."""
     with ExitStack() as stack:
+        stack.enter_context(_heeding_ctrl_c())
         stack.enter_context(limit_threads())
         if scheduler:
             pool: Pool = import_module("colorlab.analysis.cluster").Cluster(scheduler)

@@ -15,7 +15,12 @@ from support.planted import COLORS, planted
 RECIPES = sorted(shipped_files("analysis"))
 SEES_WAVES = ("erp", "alharbi_residual", "momennezhad_", "suleiman_time")
 # Smaller searches of the same kind, to keep the suite short.
-QUICK = {"svm": {"svm.folds": 2}, "forest": {"forest.trees": [10, 20]}}
+QUICK = {
+    "svm": {"svm.folds": 2},
+    "forest": {"forest.trees": [10, 20]},
+    "boosting": {"boosting.trees": [10, 20]},
+    "mlp": {"mlp.max_passes": 15},
+}
 
 
 @pytest.fixture(autouse=True)
@@ -82,10 +87,10 @@ def test_a_recipe_finds_an_effect_invents_none_and_never_reads_test_labels(name)
 @pytest.mark.parametrize(
     ("reduction", "classifier", "window_s"),
     [
-        ("none", "knn", 1.0),
-        ("none", "logistic", 0.5),
+        ("none", "knn", 0.1),
+        ("none", "logistic", 1.0),
         ("forward", "svm", 0.5),
-        ("forward", "mlp", 0.1),
+        ("forward", "mlp", 0.5),
         ("autoencoder", "boosting", 0.5),
     ],
 )

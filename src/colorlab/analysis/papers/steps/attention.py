@@ -1,14 +1,15 @@
 """The features of Hung, Thang and Diep (2017), section 3.1."""
 
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
 
 from colorlab.analysis.papers.steps.autoregression import burg
-from colorlab.analysis.papers.steps.checks import as_epochs, require_rate
+from colorlab.analysis.papers.steps.checks import Checked, as_epochs, require_rate
 from colorlab.analysis.papers.steps.moments import centre, divide, skewness_kurtosis, standardise
 from colorlab.analysis.steps.base import Stateless
-from colorlab.errors import InputError, suggest
+from colorlab.errors import InputError
 
 # In hertz, both edges included. The paper ends alpha at 14 in equation 8, and at 13 in 10.
 _PERCENT_BANDS = {"delta": (0.5, 4), "theta": (4, 7), "alpha": (8, 14), "beta": (14, 30)}
@@ -40,12 +41,15 @@ CANDIDATES = (
 )
 
 
-class AttentionFeatures(Stateless):
+class AttentionFeatures(Checked, Stateless):
     """(rows, channels, samples) -> (rows, channels x features); 14 per channel by default.
 
     ``features`` names any of ``CANDIDATES``, or is ``["all"]``. ``ar`` stands for ``ar_order``
     Burg coefficients. The spectrum is that of the window less its mean, without a taper.
     """
+
+    _positive = ("ar_order",)
+    _allowed: ClassVar = {"features": (*CANDIDATES, "all")}
 
     def __init__(
         self,
@@ -79,13 +83,9 @@ class AttentionFeatures(Stateless):
         return np.array(names, dtype=object)
 
     def _wanted(self) -> Sequence[str]:
-        names = [self.features] if isinstance(self.features, str) else list(self.features)
-        if names == ["all"]:
-            return CANDIDATES
-        for name in names or [""]:
-            if name not in CANDIDATES:
-                raise InputError(f"There is no feature {name!r}. {suggest(name, CANDIDATES)}")
-        return names
+        self._check()
+        names = [self.features] if isinstance(self.features, str) else self.features
+        return CANDIDATES if "all" in names else names
 
 
 def _waveform(X: np.ndarray) -> dict[str, np.ndarray]:

@@ -5,7 +5,7 @@ Both give ``a`` such that ``x[n]`` is predicted by ``a[0] x[n-1] + ... + a[order
 
 import numpy as np
 
-from colorlab.analysis.papers.steps.checks import as_epochs
+from colorlab.analysis.papers.steps.checks import Checked, as_epochs
 from colorlab.analysis.papers.steps.moments import centre, divide
 from colorlab.analysis.steps.base import Stateless
 from colorlab.errors import InputError
@@ -50,12 +50,14 @@ def lpc(signals: np.ndarray, order: int) -> np.ndarray:
     return coefficients
 
 
-class LinearPrediction(Stateless):
+class LinearPrediction(Checked, Stateless):
     """Replace each channel of each epoch by its own linear prediction (Momennezhad, equation 1).
 
     (rows, channels, samples) in and out. The samples before an epoch's start are its mirror
     image through the first one, so that the prediction does not start from zero.
     """
+
+    _positive = ("order",)
 
     def __init__(self, order: int = 6) -> None:
         self.order = order

@@ -1,12 +1,16 @@
 """Checks of a step's input and settings."""
 
-from typing import Any
+from collections.abc import Sequence
+from functools import cache
+from numbers import Integral, Real
+from typing import Any, ClassVar, get_type_hints
 
 import numpy as np
-from sklearn.base import BaseEstimator
 
-from colorlab.analysis.catalog import Unsuitable
-from colorlab.errors import InputError
+from colorlab.analysis.catalog import Layout, Unsuitable
+from colorlab.errors import InputError, suggest
+
+_hints = cache(get_type_hints)
 
 
 def shaped(step: object, X: Any, *axes: str) -> np.ndarray:
@@ -32,8 +36,32 @@ def require_rate(rate: float, highest_hz: float) -> None:
         )
 
 
-def require_positive(step: BaseEstimator, *names: str) -> None:
-    for name in names:
-        value = getattr(step, name)
-        if not np.size(value) or not np.all(np.asarray(value) > 0):
-            raise InputError(f"{name} of {type(step).__name__} must be above 0, but is {value}.")
+class Checked:
+    """A step whose settings a recipe can check before any recording is read.
+
+    ``_positive`` names the settings that must be above zero, and ``_allowed`` the values of those
+    that are words. A step with other rules extends ``_check``.
+    """
+
+    _positive: ClassVar[tuple[str, ...]] = ()
+    _allowed: ClassVar[dict[str, tuple[str, ...]]] = {}
+
+    def output_layout(self, layout: Layout) -> Layout:
+        self._check()
+        return layout
+
+    def _check(self) -> None:
+        for name in self._positive:
+            values = np.ravel(np.array(getattr(self, name), dtype=object))
+            whole = _hints(type(self).__init__)[name] in (int, Sequence[int])
+            kind, noun = (Integral, "whole") if whole else (Real, "finite")
+            numbers = len(values) and all(isinstance(value, kind) for value in values)
+            if not (numbers and np.all((values > 0) & (values < np.inf))):
+                raise InputError(
+                    f"{name} takes {noun} numbers above 0, but is {getattr(self, name)!r}."
+                )
+        for name, allowed in self._allowed.items():
+            value = getattr(self, name)
+            for word in value if isinstance(value, list | tuple) and value else [value]:
+                if word not in allowed:
+                    raise InputError(f"{name} cannot be {word!r}. {suggest(str(word), allowed)}")

@@ -4,7 +4,7 @@ All weigh the classes equally. ``TunedClassifier`` explains ``folds`` and ``max_
 """
 
 from collections.abc import Iterator, Sequence
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn.ensemble import HistGradientBoostingClassifier, RandomForestClassifier
@@ -12,15 +12,15 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.multiclass import OneVsRestClassifier
 from sklearn.neighbors import NearestNeighbors
 
-from colorlab.analysis.papers.steps.checks import require_positive
 from colorlab.analysis.papers.steps.tuning import Split, TunedClassifier
-from colorlab.errors import InputError, suggest
 
 _Predictions = Iterator[tuple[int, np.ndarray, np.ndarray]]
 
 
 class _Ensemble(TunedClassifier):
     """A smaller ensemble is the start of a larger one, so one fit scores every size."""
+
+    _positive = ("trees", "folds", "max_rows")
 
     def __init__(
         self,
@@ -35,7 +35,6 @@ class _Ensemble(TunedClassifier):
         self.random_state = random_state
 
     def _grid(self) -> dict[str, Any]:
-        require_positive(self, "trees")
         return {"trees": self.trees}
 
     def _stages(self, model: Any, X: np.ndarray) -> list[np.ndarray]:
@@ -84,6 +83,8 @@ class TunedBoosting(_Ensemble):
 class TunedNeighbors(TunedClassifier):
     """k nearest neighbours by Euclidean distance, with k chosen from ``neighbors``."""
 
+    _positive = ("neighbors", "folds", "max_rows")
+
     def __init__(
         self,
         neighbors: Sequence[int] = (4, 5, 6, 7, 8),
@@ -97,7 +98,6 @@ class TunedNeighbors(TunedClassifier):
         self.random_state = random_state
 
     def _grid(self) -> dict[str, Any]:
-        require_positive(self, "neighbors")
         return {"neighbors": self.neighbors}
 
     def _model(self, **setting: Any) -> Any:
@@ -126,6 +126,9 @@ class _BalancedVote:
 class TunedLogistic(TunedClassifier):
     """Logistic regression, each class against the rest, with its penalty and C chosen."""
 
+    _positive = ("costs", "folds", "max_rows")
+    _allowed: ClassVar = {"penalties": ("l1", "l2")}
+
     def __init__(
         self,
         penalties: Sequence[str] = ("l1", "l2"),
@@ -141,16 +144,13 @@ class TunedLogistic(TunedClassifier):
         self.random_state = random_state
 
     def _grid(self) -> dict[str, Any]:
-        require_positive(self, "costs")
         return {"penalty": self.penalties, "C": self.costs}
 
     def _model(self, **setting: Any) -> Any:
-        if (penalty := setting["penalty"]) not in ("l1", "l2"):
-            raise InputError(f"There is no penalty {penalty!r}. {suggest(penalty, ['l1', 'l2'])}")
         return OneVsRestClassifier(
             LogisticRegression(
                 C=setting["C"],
-                l1_ratio=float(penalty == "l1"),
+                l1_ratio=float(setting["penalty"] == "l1"),
                 solver="liblinear",
                 tol=1e-2,
                 class_weight="balanced",

@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.decomposition import FastICA
 from sklearn.utils.validation import check_is_fitted
 
-from colorlab.analysis.papers.steps.checks import as_epochs, require_positive, shaped
+from colorlab.analysis.papers.steps.checks import Checked, as_epochs, shaped
 from colorlab.analysis.papers.steps.moments import divide, skewness_kurtosis, standardise
 from colorlab.analysis.papers.steps.tuning import limited_iterations
 from colorlab.analysis.steps.base import Stateless
@@ -16,12 +16,14 @@ from colorlab.analysis.steps.base import Stateless
 _ICA_SAMPLES = 20_000
 
 
-class VarianceFlags(Stateless):
+class VarianceFlags(Checked, Stateless):
     """Flag short windows of high variance in a continuous signal, which passes unchanged.
 
     A window is flagged where any channel's variance exceeds ``factor`` times that channel's
     median, and its standard deviation exceeds ``floor_uv``, which spares bursts of alpha.
     """
+
+    _positive = ("window_s", "factor")
 
     causal = True
     reason = "high variance"
@@ -44,7 +46,7 @@ class VarianceFlags(Stateless):
     def flag(self, X: np.ndarray) -> np.ndarray:
         """(channels, samples) -> (samples,), true where flagged."""
         X = shaped(self, X, "channels", "samples")
-        require_positive(self, "window_s", "factor")
+        self._check()
         length = max(round(self.window_s * self.rate), 2)
         padded = np.pad(X, [(0, 0), (0, -X.shape[1] % length)], "reflect")
         variance = padded.reshape(len(X), -1, length).var(axis=-1)
@@ -52,12 +54,14 @@ class VarianceFlags(Stateless):
         return np.repeat((variance > limit[:, None]).any(axis=0), length)[: X.shape[1]]
 
 
-class RejectArtefacts(BaseEstimator):
+class RejectArtefacts(Checked, BaseEstimator):
     """Leave out segments in which any channel swings too far.
 
     Too far is more than ``limit_uv`` from peak to peak, and more than ``factor`` times that
     channel's median swing, so that one noisy electrode does not cost the whole recording.
     """
+
+    _positive = ("limit_uv",)
 
     reason = "an unusually large swing"
 
@@ -74,7 +78,7 @@ class RejectArtefacts(BaseEstimator):
         return (swing <= limit).all(axis=1)
 
 
-class IcaCleaning(TransformerMixin, BaseEstimator):
+class IcaCleaning(Checked, TransformerMixin, BaseEstimator):
     """Remove independent components that look like artefacts: epochs in, epochs out.
 
     A component goes if its kurtosis exceeds ``kurtosis`` (blinks, jumps), or if over half of its
@@ -82,6 +86,8 @@ class IcaCleaning(TransformerMixin, BaseEstimator):
     the worst first; ``removed_`` lists them. With fewer than ``min_channels`` channels ICA cannot
     set artefacts apart from the brain, and the step does nothing.
     """
+
+    _positive = ("kurtosis", "muscle_hz")
 
     def __init__(
         self,
@@ -101,7 +107,7 @@ class IcaCleaning(TransformerMixin, BaseEstimator):
 
     def fit(self, X: np.ndarray, y: np.ndarray | None = None) -> Self:  # noqa: ARG002
         X = as_epochs(self, X)
-        require_positive(self, "kurtosis", "muscle_hz")
+        self._check()
         channels = X.shape[1]
         self.projection_, self.removed_ = np.eye(channels), np.zeros(0, dtype=int)
         self.chosen_: dict[str, int] = {}

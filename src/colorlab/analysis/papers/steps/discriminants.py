@@ -6,7 +6,7 @@ import numpy as np
 from scipy import linalg
 from sklearn.base import BaseEstimator, ClassifierMixin
 
-from colorlab.analysis.papers.steps.checks import require_positive
+from colorlab.analysis.papers.steps.checks import Checked
 from colorlab.analysis.papers.steps.tuning import new_data, training_data
 
 _TINY = 1e-12
@@ -27,7 +27,7 @@ class _Discriminant(ClassifierMixin, BaseEstimator):
         return self.classes_[(scores > 0).astype(int) if scores.ndim == 1 else scores.argmax(1)]
 
 
-class BayesianLda(_Discriminant):
+class BayesianLda(Checked, _Discriminant):
     """Bayesian regression on the targets N/N1 and -N/N2 (equations 9 to 20).
 
     The precisions of the weights, ``alpha_``, and of the noise, ``beta_``, maximise the evidence.
@@ -35,13 +35,15 @@ class BayesianLda(_Discriminant):
     set against the rest.
     """
 
+    _positive = ("max_iterations", "tolerance")
+
     def __init__(self, max_iterations: int = 500, tolerance: float = 1e-6) -> None:
         self.max_iterations = max_iterations
         self.tolerance = tolerance
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
         X, y = training_data(self, X, y)
-        require_positive(self, "max_iterations", "tolerance")
+        self._check()
         centred = X - X.mean(axis=0)
         variances, axes = _principal_axes(centred)
         fits, intercepts = [], []

@@ -3,21 +3,25 @@
 import numpy as np
 
 from colorlab.analysis.catalog import Unsuitable
-from colorlab.analysis.papers.steps.checks import as_epochs, require_positive
+from colorlab.analysis.papers.steps.checks import Checked, as_epochs
 from colorlab.analysis.steps.base import Stateless
 
 MAX_POINTS = 30_000
 
 
-class Emd(Stateless):
+class Emd(Checked, Stateless):
     """Join an epoch's channels end to end, decompose them, and cut each mode back into channels.
 
     (rows, channels, samples) -> (rows, ``max_imfs`` + 1, channels, samples). The intrinsic mode
     functions (IMFs) run from fast to slow, those that an epoch lacks are zero, and the residual
-    comes last. The modes add up to the epoch.
+    comes last. The modes add up to the epoch. On long or noisy epochs, a lower ``max_sifts`` per
+    IMF than PyEMD's 1000 saves much time.
     """
 
-    def __init__(self, max_imfs: int = 9) -> None:
+    _positive = ("max_imfs", "max_sifts")
+
+    def __init__(self, max_imfs: int = 9, max_sifts: int = 1000) -> None:
+        self.max_sifts = max_sifts
         self.max_imfs = max_imfs
 
     def transform(self, X: np.ndarray) -> np.ndarray:
@@ -25,7 +29,7 @@ class Emd(Stateless):
         from PyEMD import EMD
 
         X = as_epochs(self, X)
-        require_positive(self, "max_imfs")
+        self._check()
         rows, channels, samples = X.shape
         if channels * samples > MAX_POINTS:
             raise Unsuitable(
@@ -36,7 +40,7 @@ class Emd(Stateless):
         modes = np.zeros((rows, self.max_imfs + 1, channels * samples))
         for joined, found in zip(X.reshape(rows, -1), modes, strict=True):
             if np.ptp(joined) > 0:
-                sifter = EMD()
+                sifter = EMD(MAX_ITERATION=self.max_sifts)
                 # Its stopping rule divides by the mode, which may pass through exactly zero.
                 with np.errstate(divide="ignore", invalid="ignore"):
                     sifter.emd(joined, max_imf=self.max_imfs)

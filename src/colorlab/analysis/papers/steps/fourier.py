@@ -7,13 +7,15 @@ import numpy as np
 from scipy.signal import get_window
 
 from colorlab.analysis.catalog import Unsuitable
-from colorlab.analysis.papers.steps.checks import as_epochs, require_positive, require_rate
+from colorlab.analysis.papers.steps.checks import Checked, as_epochs, require_rate
 from colorlab.analysis.papers.steps.moments import divide
 from colorlab.analysis.steps.base import Stateless
 
 
-class FftBands(Stateless):
+class FftBands(Checked, Stateless):
     """The amplitude spectrum of each segment in microvolts, averaged into one-hertz bands."""
+
+    _positive = ("bands",)
 
     def __init__(self, rate: float = 256.0, bands: int = 30) -> None:
         self.rate = rate
@@ -21,15 +23,17 @@ class FftBands(Stateless):
 
     def transform(self, X: np.ndarray) -> np.ndarray:
         X = as_epochs(self, X)
-        require_positive(self, "bands")
+        self._check()
         return _band_amplitudes(X, self.rate, self.bands) * 2 / X.shape[-1]
 
 
-class StftBands(Stateless):
+class StftBands(Checked, Stateless):
     """The summed amplitude spectra of Hamming windows that overlap by half, scaled to sum to 1.
 
     A window of 0.5 s has the paper's 128 points at 256 Hz.
     """
+
+    _positive = ("bands", "window_s")
 
     def __init__(self, rate: float = 256.0, bands: int = 30, window_s: float = 0.5) -> None:
         self.rate = rate
@@ -38,7 +42,7 @@ class StftBands(Stateless):
 
     def transform(self, X: np.ndarray) -> np.ndarray:
         X = as_epochs(self, X)
-        require_positive(self, "bands", "window_s")
+        self._check()
         # An even length lets three half-second windows fill a second at any rate.
         half = int(self.window_s * self.rate / 2)
         if not 2 <= 2 * half <= X.shape[-1]:

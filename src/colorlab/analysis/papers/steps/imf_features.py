@@ -6,7 +6,7 @@ peak time, in a form that reads no labels.
 """
 
 from collections.abc import Sequence
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pywt
@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from colorlab.analysis.catalog import Unsuitable
 from colorlab.analysis.papers.steps.autoregression import burg
-from colorlab.analysis.papers.steps.checks import require_positive, shaped
+from colorlab.analysis.papers.steps.checks import Checked, shaped
 from colorlab.analysis.papers.steps.morlet import Ersp
 from colorlab.analysis.steps.base import Stateless
 from colorlab.errors import InputError
@@ -45,7 +45,9 @@ def _joined(modes: np.ndarray) -> np.ndarray:
     return modes.reshape(*modes.shape[:2], -1)
 
 
-class _ImfFeatures(Stateless):
+class _ImfFeatures(Checked, Stateless):
+    _positive: ClassVar[tuple[str, ...]] = ("slow_hz", "peak_s")
+
     def __init__(
         self,
         rate: float = 256.0,
@@ -71,6 +73,7 @@ class _ImfFeatures(Stateless):
         return slow_peaks(self._modes(X), self.rate, self.start_s, self.slow_hz, self.peak_s)
 
     def transform(self, X: np.ndarray) -> np.ndarray:
+        self._check()
         features = self._features(self._modes(X)).reshape(len(X), -1)
         return np.hstack([features, *self.find_peaks(X)]) if self.peaks else features
 
@@ -84,6 +87,8 @@ class ImfSpectrum(_ImfFeatures):
 
 class ImfAutoregression(_ImfFeatures):
     """``order`` Burg coefficients for each IMF."""
+
+    _positive = ("order", "slow_hz", "peak_s")
 
     def __init__(
         self,
@@ -107,6 +112,8 @@ class ImfPackets(_ImfFeatures):
     The entropy is Coifman and Wickerhauser's form of Shannon's, -sum(c^2 log c^2).
     """
 
+    _positive = ("depth", "slow_hz", "peak_s")
+
     def __init__(
         self,
         rate: float = 256.0,
@@ -121,12 +128,15 @@ class ImfPackets(_ImfFeatures):
         self.wavelet = wavelet
         self.depth = depth
 
-    def _features(self, modes: np.ndarray) -> np.ndarray:
+    def _check(self) -> None:
+        super()._check()
         if self.wavelet not in pywt.wavelist(kind="discrete") or not 1 <= self.depth <= 8:
             raise InputError(
                 "Wavelet packets need a discrete wavelet of PyWavelets, such as db1 or sym4, and "
                 f"a depth from 1 to 8, but got {self.wavelet!r} and {self.depth}."
             )
+
+    def _features(self, modes: np.ndarray) -> np.ndarray:
         packets = _joined(modes)[:, :-1, None]
         for _ in range(self.depth):
             halves = np.stack(pywt.dwt(packets, self.wavelet), axis=3)
@@ -138,6 +148,8 @@ class ImfPackets(_ImfFeatures):
 
 class ImfErsp(_ImfFeatures):
     """``Ersp`` per channel, of the sum of the IMFs or, with ``each_imf``, of every one."""
+
+    _positive = ("low_hz", "high_hz", "frequencies", "cycles", "bin_s", "slow_hz", "peak_s")
 
     def __init__(
         self,
@@ -170,6 +182,8 @@ class ImfErsp(_ImfFeatures):
 class ResidualComponents(_ImfFeatures):
     """The first ``components`` principal components of the residual, learnt by ``fit``."""
 
+    _positive = ("components", "slow_hz", "peak_s")
+
     def __init__(
         self,
         rate: float = 256.0,
@@ -183,7 +197,7 @@ class ResidualComponents(_ImfFeatures):
         self.components = components
 
     def fit(self, X: np.ndarray, y: np.ndarray | None = None) -> Self:  # noqa: ARG002
-        require_positive(self, "components")
+        self._check()
         residuals = _joined(self._modes(X))[:, -1]
         # Flat residuals have no variance to divide by, and only get zeros for it.
         with np.errstate(divide="ignore", invalid="ignore"):

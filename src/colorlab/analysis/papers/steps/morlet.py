@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import oaconvolve
 
 from colorlab.analysis.catalog import Layout, Unsuitable
-from colorlab.analysis.papers.steps.checks import as_epochs, require_positive, require_rate, shaped
+from colorlab.analysis.papers.steps.checks import Checked, as_epochs, require_rate, shaped
 from colorlab.analysis.steps.base import Stateless
 from colorlab.errors import InputError
 
@@ -36,11 +36,13 @@ def morlet_power(signals: np.ndarray, hertz: float, cycles: float, rate: float) 
     return wave.real**2 + wave.imag**2
 
 
-class MorletBands(Stateless):
+class MorletBands(Checked, Stateless):
     """Alpha and beta power of a continuous signal: (channels, samples) -> (2 x channels, samples).
 
     Each is the mean over wavelets 1 Hz apart. The alpha rows come first.
     """
+
+    _positive = ("alpha_hz", "beta_hz", "cycles")
 
     def __init__(
         self,
@@ -69,7 +71,7 @@ class MorletBands(Stateless):
         )
 
     def _frequencies(self) -> list[np.ndarray]:
-        require_positive(self, "alpha_hz", "beta_hz", "cycles")
+        self._check()
         for band in (self.alpha_hz, self.beta_hz):
             if np.shape(band) != (2,) or band[0] > band[1]:
                 raise InputError(f"A band is its lowest and highest frequency, not {band}.")
@@ -77,7 +79,7 @@ class MorletBands(Stateless):
         return [np.arange(low, high + 0.5) for low, high in (self.alpha_hz, self.beta_hz)]
 
 
-class Ersp(Stateless):
+class Ersp(Checked, Stateless):
     """Power after the marker in decibels from the epoch's own baseline, per channel.
 
     (rows, channels, samples) -> (rows, channels x frequencies x bins); ``maps`` keeps the axes.
@@ -86,6 +88,8 @@ class Ersp(Stateless):
     ``bin_s``. The baseline is the middle half of the time before the marker, which neither the
     epoch's edge nor the response smears into.
     """
+
+    _positive = ("low_hz", "high_hz", "frequencies", "cycles", "bin_s")
 
     def __init__(
         self,
@@ -117,7 +121,7 @@ class Ersp(Stateless):
     def maps(self, X: np.ndarray) -> np.ndarray:
         """(rows, channels, frequencies, bins), in decibels."""
         X = as_epochs(self, X)
-        require_positive(self, "low_hz", "high_hz", "frequencies", "cycles", "bin_s")
+        self._check()
         require_rate(self.rate, self.high_hz)
         times_s = self.start_s + np.arange(X.shape[-1]) / self.rate
         bins = int((times_s[-1] + 1.5 / self.rate) / self.bin_s)

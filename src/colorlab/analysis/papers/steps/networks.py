@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from copy import deepcopy
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from sklearn.base import (
@@ -14,15 +14,15 @@ from sklearn.base import (
 from sklearn.neural_network import MLPClassifier, MLPRegressor
 from sklearn.utils.validation import validate_data
 
-from colorlab.analysis.papers.steps.checks import require_positive
+from colorlab.analysis.papers.steps.checks import Checked
 from colorlab.analysis.papers.steps.tuning import (
     balanced_weights,
+    flattened,
     held_out_splits,
     limited_iterations,
     new_data,
     training_data,
 )
-from colorlab.errors import InputError
 
 _BATCH = 200
 # On classes that separate fully, the loss would otherwise creep down for ever.
@@ -41,13 +41,16 @@ class _Perceptron(ClassifierMixin, BaseEstimator):
         return self.classes_[best]
 
 
-class EarlyStoppedMlp(_Perceptron):
+class EarlyStoppedMlp(Checked, _Perceptron):
     """A perceptron trained by Adam until it stops improving on held-out groups.
 
     About ``validation`` of the groups, the last ones, are held out. Training ends after
     ``patience`` passes without a lower loss on them, and the best weights are kept. Overlapping
     windows held out at random would be near copies of training rows, and never stop it.
     """
+
+    _positive = ("hidden", "patience", "max_passes", "learning_rate", "validation")
+    _allowed: ClassVar = {"activation": ("tanh", "logistic", "relu", "identity")}
 
     def __init__(
         self,
@@ -71,10 +74,8 @@ class EarlyStoppedMlp(_Perceptron):
 
     def fit(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray | None = None) -> Self:
         X, y = training_data(self, X, y)
-        require_positive(self, "hidden", "patience", "max_passes", "learning_rate")
-        if not 0 < self.validation <= 0.5:
-            raise InputError(f"validation must be above 0 and at most 0.5, not {self.validation}.")
-        splits = held_out_splits(y, groups, round(1 / self.validation))
+        self._check()
+        splits = held_out_splits(y, groups, max(round(1 / self.validation), 2))
         train, held = splits[-1] if splits else (np.arange(len(y)),) * 2
         network = MLPClassifier(
             self.hidden,
@@ -104,8 +105,10 @@ def _balanced_loss(probabilities: np.ndarray, y: np.ndarray) -> float:
     return float(-np.average(np.log(right), weights=balanced_weights(y)))
 
 
-class LbfgsMlp(_Perceptron):
+class LbfgsMlp(Checked, _Perceptron):
     """A perceptron with sigmoid hidden layers, trained by L-BFGS with balanced classes."""
+
+    _positive = ("hidden", "max_iterations")
 
     def __init__(
         self,
@@ -121,7 +124,7 @@ class LbfgsMlp(_Perceptron):
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
         X, y = training_data(self, X, y)
-        require_positive(self, "hidden", "max_iterations")
+        self._check()
         self.network_ = MLPClassifier(
             self.hidden,
             activation="logistic",
@@ -135,11 +138,13 @@ class LbfgsMlp(_Perceptron):
         return self
 
 
-class Autoencoder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+class Autoencoder(Checked, ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     """A stacked autoencoder: (rows, features) -> (rows, ``layers[-1]``). It reads no labels.
 
     The decoder mirrors ``layers``. Hidden units are tanh, so scale the input first.
     """
+
+    _positive = ("layers", "max_passes", "learning_rate")
 
     def __init__(
         self,
@@ -154,8 +159,8 @@ class Autoencoder(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimat
         self.random_state = random_state
 
     def fit(self, X: np.ndarray, y: np.ndarray | None = None) -> Self:  # noqa: ARG002
-        X = validate_data(self, X, dtype=np.float64)
-        require_positive(self, "layers", "max_passes", "learning_rate")
+        X = validate_data(self, flattened(X), dtype=np.float64)
+        self._check()
         self.network_ = MLPRegressor(
             hidden_layer_sizes=[*self.layers, *self.layers[-2::-1]],
             activation="tanh",

@@ -5,26 +5,29 @@ from dataclasses import replace
 import numpy as np
 
 from colorlab.analysis.catalog import Layout
-from colorlab.analysis.papers.steps.checks import as_epochs, require_positive
+from colorlab.analysis.papers.steps.checks import Checked, as_epochs
 from colorlab.analysis.steps.base import Stateless
 
 
-class SampleEpochs(Stateless):
+class SampleEpochs(Checked, Stateless):
     """Read epochs at ``to_hz``, by linear interpolation. Filter them below half of that first.
 
     (rows, channels, samples) in and out. A second gives 32 values at any original rate.
     """
+
+    _positive = ("to_hz",)
 
     def __init__(self, rate: float = 256.0, to_hz: float = 32.0) -> None:
         self.rate = rate
         self.to_hz = to_hz
 
     def output_layout(self, layout: Layout) -> Layout:
+        self._check()
         return replace(layout, rate=self.to_hz)
 
     def transform(self, X: np.ndarray) -> np.ndarray:
         X = as_epochs(self, X)
-        require_positive(self, "to_hz")
+        self._check()
         last = X.shape[-1] - 1
         count = max(round(X.shape[-1] * self.to_hz / self.rate), 1)
         places = np.minimum(np.arange(count) * self.rate / self.to_hz, last)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import combinations
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy import linalg
@@ -12,11 +12,12 @@ from sklearn.feature_selection import SelectorMixin
 from sklearn.utils.validation import check_is_fitted
 
 from colorlab.analysis.catalog import Unsuitable
-from colorlab.analysis.papers.steps.checks import require_positive, shaped
+from colorlab.analysis.papers.steps.checks import Checked, shaped
 from colorlab.analysis.papers.steps.moments import divide
 from colorlab.analysis.papers.steps.tuning import (
     Split,
     balanced_weights,
+    flattened,
     held_out_splits,
     training_data,
 )
@@ -33,6 +34,9 @@ class _Selector(SelectorMixin, BaseEstimator):
         self.chosen_ = {"features": self.order_.tolist()}
         return self
 
+    def transform(self, X: np.ndarray) -> np.ndarray:
+        return super().transform(flattened(X))
+
     def _get_support_mask(self) -> np.ndarray:
         check_is_fitted(self)
         return np.isin(np.arange(self.n_features_in_), self.order_)
@@ -43,18 +47,20 @@ class _Selector(SelectorMixin, BaseEstimator):
         return tags
 
 
-class FisherSelection(_Selector):
+class FisherSelection(Checked, _Selector):
     """Keep the ``count`` features with the largest Fisher distance.
 
     That is the variance between the class means over the mean variance within the classes.
     """
+
+    _positive = ("count",)
 
     def __init__(self, count: int = 20) -> None:
         self.count = count
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
         X, y = training_data(self, X, y)
-        require_positive(self, "count")
+        self._check()
         members = [X[y == label] for label in np.unique(y)]
         between = np.var([rows.mean(axis=0) for rows in members], axis=0)
         within = np.mean([rows.var(axis=0) for rows in members], axis=0)
@@ -62,13 +68,16 @@ class FisherSelection(_Selector):
         return self._keep(np.argsort(-self.distances_, kind="stable")[: self.count])
 
 
-class ForwardSelection(_Selector):
+class ForwardSelection(Checked, _Selector):
     """Add, ``count`` times, the feature that most raises the F-measure on held-out groups.
 
     The F-measure is the mean over classes. The ``scorer`` "lda", a linear discriminant with equal
     priors, scores all candidates in one pass. "forest" fits 10 trees for each, which is hundreds
     of times slower.
     """
+
+    _positive = ("count", "folds")
+    _allowed: ClassVar = {"scorer": ("lda", "forest")}
 
     def __init__(self, count: int = 10, folds: int = 3, scorer: str = "lda") -> None:
         self.count = count
@@ -77,11 +86,9 @@ class ForwardSelection(_Selector):
 
     def fit(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray | None = None) -> Self:
         X, y = training_data(self, X, y)
-        require_positive(self, "count", "folds")
+        self._check()
         splits = _splits(y, groups, self.folds)
         kinds: dict[str, Any] = {"lda": _GrowingLda, "forest": _GrowingForest}
-        if self.scorer not in kinds:
-            raise InputError(f"There is no scorer {self.scorer!r}. {suggest(self.scorer, kinds)}")
         models = [kinds[self.scorer](X[train], y[train], X[test]) for train, test in splits]
         truth = np.concatenate([y[test] for _, test in splits])
         order: list[int] = []
@@ -153,12 +160,14 @@ def _f_measure(truth: np.ndarray, predicted: np.ndarray) -> np.ndarray:
     return np.mean(scores, axis=0)
 
 
-class BestChannels(TransformerMixin, BaseEstimator):
+class BestChannels(Checked, TransformerMixin, BaseEstimator):
     """(rows, channels, features) -> (rows, ``count`` x features), of the best channel or pair.
 
     Each is scored on held-out groups by a linear discriminant whose covariance is shrunk towards
     its diagonal. With an ``anchor``, only choices that hold that channel are tried.
     """
+
+    _positive = ("count", "shrinkage", "folds")
 
     def __init__(
         self,
@@ -177,8 +186,7 @@ class BestChannels(TransformerMixin, BaseEstimator):
     def fit(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray | None = None) -> Self:
         X = shaped(self, X, "rows", "channels", "features")
         y = np.unique(y, return_inverse=True)[1]
-        if self.count not in (1, 2) or not 0 < self.shrinkage <= 1:
-            raise InputError("BestChannels needs a count of 1 or 2, and a shrinkage in (0, 1].")
+        self._check()
         names = list(self.channels or map(str, range(X.shape[1])))
         choices = list(self._choices(names))
         splits = _splits(y, groups, self.folds)
@@ -186,6 +194,11 @@ class BestChannels(TransformerMixin, BaseEstimator):
         self.best_ = choices[scores.index(max(scores))]
         self.chosen_ = {"channels": [names[index] for index in self.best_]}
         return self
+
+    def _check(self) -> None:
+        super()._check()
+        if self.count > 2 or self.shrinkage > 1:
+            raise InputError("count must be 1 or 2, and shrinkage at most 1.")
 
     def _choices(self, names: list[str]) -> Iterator[list[int]]:
         if len(names) < self.count:

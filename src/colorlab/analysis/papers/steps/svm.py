@@ -1,7 +1,7 @@
 """Support vector machines, on LIBSVM by way of scikit-learn."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from sklearn import config_context
@@ -10,14 +10,13 @@ from sklearn.metrics.pairwise import pairwise_kernels
 from sklearn.svm import SVC, NuSVC
 
 from colorlab.analysis.catalog import Unsuitable
-from colorlab.analysis.papers.steps.checks import require_positive
+from colorlab.analysis.papers.steps.checks import Checked
 from colorlab.analysis.papers.steps.tuning import (
     Split,
     TunedClassifier,
     new_data,
     training_data,
 )
-from colorlab.errors import InputError, suggest
 
 _KERNELS = {"linear": "linear", "polynomial": "poly", "rbf": "rbf"}
 # On classes that cannot be separated, a high C can keep LIBSVM busy for minutes.
@@ -31,6 +30,9 @@ class TunedSvm(TunedClassifier):
     default grid suits features scaled to [0, 1], and holds every value that Alharbi et al. chose.
     Unless ``balanced`` is false, every class weighs the same.
     """
+
+    _positive = ("costs", "gammas", "degree", "folds", "max_rows")
+    _allowed: ClassVar = {"kernel": tuple(_KERNELS)}
 
     _gives_probabilities = False
 
@@ -55,11 +57,6 @@ class TunedSvm(TunedClassifier):
         self.random_state = random_state
 
     def _grid(self) -> dict[str, Any]:
-        require_positive(self, "costs", "gammas", "degree")
-        if self.kernel not in _KERNELS:
-            raise InputError(
-                f"There is no kernel {self.kernel!r}. {suggest(self.kernel, _KERNELS)}"
-            )
         return {"C": self.costs} | ({} if self.kernel == "linear" else {"gamma": self.gammas})
 
     def _model(self, **setting: Any) -> Any:
@@ -121,7 +118,7 @@ def _for_each_cost(
         yield predicted
 
 
-class NuSvm(ClassifierMixin, BaseEstimator):
+class NuSvm(Checked, ClassifierMixin, BaseEstimator):
     """The nu-SVM of Momennezhad et al. (2014), for two classes.
 
     Its kernel is exp(-|x - y|^2 / sigma^2), with sigma^2 = ``sigma2_per_channel`` times the
@@ -129,6 +126,8 @@ class NuSvm(ClassifierMixin, BaseEstimator):
     Near that limit it is lowered, and ``notes_`` says so. The threshold lies midway between the
     classes' mean training scores, or the rare class would hardly ever be chosen.
     """
+
+    _positive = ("nu", "sigma2_per_channel")
 
     def __init__(
         self,
@@ -142,7 +141,7 @@ class NuSvm(ClassifierMixin, BaseEstimator):
 
     def fit(self, X: np.ndarray, y: np.ndarray) -> Self:
         X, y = training_data(self, X, y)
-        require_positive(self, "nu", "sigma2_per_channel")
+        self._check()
         if len(self.classes_) > 2:
             raise Unsuitable(
                 "Only binary classification is supported by the nu-SVM, but there are "

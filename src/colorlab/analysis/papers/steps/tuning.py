@@ -15,7 +15,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from colorlab.analysis.catalog import Unsuitable
 from colorlab.analysis.folds import inner_splits
-from colorlab.analysis.papers.steps.checks import require_positive
+from colorlab.analysis.papers.steps.checks import Checked
 
 Split = tuple[np.ndarray, np.ndarray]
 
@@ -44,9 +44,14 @@ def balanced_weights(y: np.ndarray) -> np.ndarray:
     return len(y) / (np.count_nonzero(counts) * counts[y])
 
 
+def flattened(X: Any) -> Any:
+    """Rows with more than one axis, such as channels and bands, joined end to end."""
+    return X.reshape(len(X), -1) if isinstance(X, np.ndarray) and X.ndim > 2 else X
+
+
 def training_data(model: Any, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
     """Check a classifier's input, set its ``classes_``, and number the labels from 0."""
-    X, y = validate_data(model, X, y, dtype=np.float64)
+    X, y = validate_data(model, flattened(X), y, dtype=np.float64)
     check_classification_targets(y)
     model.classes_, numbers = np.unique(y, return_inverse=True)
     if len(model.classes_) < 2:
@@ -56,7 +61,7 @@ def training_data(model: Any, X: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
 
 def new_data(model: Any, X: Any) -> np.ndarray:
     check_is_fitted(model)
-    return validate_data(model, X, reset=False, dtype=np.float64)
+    return validate_data(model, flattened(X), reset=False, dtype=np.float64)
 
 
 @contextmanager
@@ -67,7 +72,7 @@ def limited_iterations() -> Iterator[None]:
         yield
 
 
-class TunedClassifier(ClassifierMixin, BaseEstimator):
+class TunedClassifier(Checked, ClassifierMixin, BaseEstimator):
     """A grid search by balanced accuracy over grouped inner folds, then a fit to all rows.
 
     The search uses at most ``max_rows`` rows, drawn at random within each class. Ties go to the
@@ -97,7 +102,7 @@ class TunedClassifier(ClassifierMixin, BaseEstimator):
 
     def fit(self, X: np.ndarray, y: np.ndarray, groups: np.ndarray | None = None) -> Self:
         X, y = training_data(self, X, y)
-        require_positive(self, "folds", "max_rows")
+        self._check()
         grid = {name: np.atleast_1d(values).tolist() for name, values in self._grid().items()}
         settings = list(ParameterGrid(grid))
         with limited_iterations():

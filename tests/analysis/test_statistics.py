@@ -106,6 +106,19 @@ def test_the_p_value_holds_its_rate_under_drift_and_dependent_windows(pipeline):
 
 
 @METHODS
+def test_the_p_value_holds_its_rate_for_drifting_files_of_one_class_each(pipeline):
+    random = np.random.default_rng(0)
+    found = 0
+    for _ in range(150):
+        file = np.repeat(np.arange(16), 3)
+        X = np.cumsum(random.normal(size=(48, 2)), axis=0)
+        y = random.permutation(np.arange(16) % 2)[file]
+        epochs = rows(y, file, X=X, unit=file, recording=file, draw="file")
+        found += evaluate(epochs, pipeline).p_value < 0.05
+    assert found <= 13
+
+
+@METHODS
 def test_an_effect_is_found_and_the_method_named(pipeline):
     found = evaluate(shuffled_rows(np.random.default_rng(0), 20, 3, 2, effect=4), pipeline)
     assert (found.verdict, found.p_value) == ("above chance", 1 / 2000)

@@ -61,7 +61,7 @@ class Cluster:
         self._stack.enter_context(dask.config.set(large))
         self.size = max(2, sum(self._client.nthreads().values()))
 
-    def ready(self) -> bool:
+    def ready(self, wanted: bool) -> bool:  # noqa: ARG002
         return True
 
     def call(self, function: Callable[[Any], Any], item: Any) -> Any:

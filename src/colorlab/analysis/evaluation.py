@@ -94,7 +94,7 @@ def evaluate(
             "class and share no samples. Record more of them."
         )
     refit = test and can_refit(pipeline)
-    forward = _forward_splits(epochs) if test and not refit else []
+    forward = _forward_splits(epochs, seed) if test and not refit else []
     scored = score_splits(epochs, pipeline, splits + forward, "folds")
     crossed, ahead = scored[: len(splits)], scored[len(splits) :]
     order = np.argsort(np.concatenate([rows for _, rows in splits]))
@@ -103,7 +103,7 @@ def evaluate(
         raise NotTestable("The model gave scores that are not numbers. Is a channel flat?")
     significance = None
     if refit:
-        significance = refit_test(epochs, pipeline, splits, folds.of_row, seed)
+        significance = refit_test(epochs, pipeline, folds.of_row, seed)
     elif forward:
         significance = forward_test(epochs, forward, [each.decision for each in ahead], seed)
     clusters = epochs.subject if epochs.across_subjects else epochs.group
@@ -125,7 +125,7 @@ def evaluate(
     )
 
 
-def _forward_splits(epochs: Epochs) -> list[Split]:
-    part = forward_parts(epochs)
+def _forward_splits(epochs: Epochs, seed: int) -> list[Split]:
+    part = forward_parts(epochs, seed)
     splits = [] if part is None else forward_splits(epochs, part)
     return [(train, test) for train, test in splits if can_train(epochs, train)]

@@ -101,6 +101,8 @@ def _phrase(step: Built, mains: str | None) -> str | None:
             low, high = values["low_hz"], values["high_hz"]
             band = f"{low:g}-{high:g} Hz band-pass" if low else f"{high:g} Hz low-pass"
             if high >= 0.49 * values["rate"]:
+                if not low:
+                    return None
                 band = f"{low:g} Hz high-pass"
             return f"a zero-phase {band} filter (Butterworth, order {values['order']} per edge)"
         case "Notch":

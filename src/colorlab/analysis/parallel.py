@@ -27,6 +27,7 @@ from colorlab.errors import ColorlabError
 # Given a label and a number of items, yields a function to call as each item is done.
 Progress = Callable[[str, int], AbstractContextManager[Callable[[], None]]]
 
+# Helpers are called when one batch has lasted this long, or all batches three times as long.
 PATIENCE_S = 2.0
 _POLL_S = 0.05
 
@@ -41,7 +42,7 @@ class Pool(Protocol):
     size: int
     remote: bool
 
-    def ready(self) -> bool: ...
+    def ready(self, wanted: bool) -> bool: ...
     def call(self, function: Callable[[Any], Any], item: Any) -> Any: ...
     def close(self) -> None: ...
 
@@ -71,14 +72,14 @@ class _Helpers:
 
     def __init__(self, size: int) -> None:
         self.size = size
-        self._due = time.monotonic() + PATIENCE_S
+        self._closed = False
         self._lock = threading.Lock()
         self._executor: Any = None
         self._started: Any = None
 
-    def ready(self) -> bool:
+    def ready(self, wanted: bool) -> bool:
         with self._lock:
-            if self._executor is None and time.monotonic() >= self._due:
+            if self._executor is None and wanted and not self._closed:
                 self._executor = ProcessPoolExecutor(
                     self.size, initializer=_start_helper, initargs=(os.getpid(),)
                 )
@@ -95,7 +96,7 @@ class _Helpers:
 
     def close(self) -> None:
         with self._lock:
-            self._due = float("inf")
+            self._closed = True
             if self._executor is not None:
                 self._executor.shutdown(kill_workers=True)
 
@@ -105,6 +106,7 @@ class _Crew:
     pool: Pool
     slots: threading.Semaphore
     progress: Progress | None
+    busy_s: float = 0.0
 
 
 _crew: ContextVar[_Crew | None] = ContextVar("crew", default=None)
@@ -186,6 +188,7 @@ class _Batch:
         self._results: list[Any] = [None] * len(items)
         self._errors: list[Exception] = []
         self._emptied = threading.Event()
+        self._began = time.monotonic()
 
     def run(self) -> list[Any]:
         count = min(self._crew.pool.size, len(self._results))
@@ -202,6 +205,7 @@ class _Batch:
         finally:
             self._queue.clear()
             self._emptied.set()
+            self._crew.busy_s += time.monotonic() - self._began
         if self._errors:
             raise self._errors[0]
         return self._results
@@ -218,10 +222,15 @@ class _Batch:
     def _send(self, item: Any) -> Any:
         return self._crew.pool.call(self._function, self._pack(item) if self._pack else item)
 
+    def _take_worker(self) -> bool:
+        age_s = time.monotonic() - self._began
+        wanted = age_s >= PATIENCE_S or age_s + self._crew.busy_s >= 3 * PATIENCE_S
+        return self._crew.pool.ready(wanted) and self._crew.slots.acquire(blocking=False)
+
     def _feed(self) -> None:
         """Hand items to one worker. An enclosing batch may hold the workers for a while."""
         try:
-            while not (self._crew.pool.ready() and self._crew.slots.acquire(blocking=False)):
+            while not self._take_worker():
                 if self._emptied.wait(_POLL_S):
                     return
             try:

@@ -14,7 +14,7 @@ from sklearn.pipeline import Pipeline
 
 from colorlab.analysis.epochs import Epochs
 from colorlab.analysis.fitting import fit
-from colorlab.analysis.folds import Split, partition, plural
+from colorlab.analysis.folds import Split, cross_splits, partition, plural
 from colorlab.analysis.metrics import mean_by
 from colorlab.analysis.redrawing import DRAWS, Redrawing, arrangements
 
@@ -59,10 +59,25 @@ def can_refit(pipeline: Pipeline) -> bool:
     return hasattr(model, "whiten") and not any(getattr(s, "reads_labels", True) for s in before)
 
 
-def forward_parts(epochs: Epochs) -> np.ndarray | None:
+def fair_parts(epochs: Epochs, part: np.ndarray, seed: int) -> np.ndarray:
+    """Parts within which labels may change places: ``part`` itself, or as many drawn by lot.
+
+    Pairing each class's n-th file puts the same class first in pair after pair, and any drift
+    then passes for an effect. Pairs drawn by lot have no such order.
+    """
+    in_time = epochs.draw != "file" and np.all(np.diff(part) >= 0)
+    if in_time or epochs.across_subjects or epochs.draw in ("shuffled", "target"):
+        return part
+    lots = np.random.default_rng(seed).permutation(epochs.group.max() + 1)
+    drawn = partition(epochs.y, lots[epochs.group], part.max() + 1)
+    return part if drawn is None else drawn
+
+
+def forward_parts(epochs: Epochs, seed: int) -> np.ndarray | None:
     """Each row's place in the order in which the forward test meets the data."""
     groups = epochs.subject if epochs.across_subjects else epochs.group
-    return partition(epochs.y, groups, FORWARD_PARTS)
+    part = partition(epochs.y, groups, FORWARD_PARTS)
+    return None if part is None else fair_parts(epochs, part, seed)
 
 
 def forward_test(
@@ -85,21 +100,23 @@ def forward_test(
     earlier = "subjects" if epochs.across_subjects else plural(epochs.group_name)
     method = f"forward in time: trained on earlier {earlier}, the next ones' labels redrawn"
     if epochs.across_subjects:
-        method = method.replace(" in time", "")
+        method = method.replace("in time", "through the subjects")
+    elif epochs.draw == "file" or np.any(np.diff(rows) < 0):
+        method = method.replace("in time", "in an order drawn by lot")
     return _test(epochs, redrawing, lambda d: evidence[units, d].sum(axis=1), 1, method, seed)
 
 
-def refit_test(
-    epochs: Epochs, pipeline: Pipeline, splits: list[Split], fold: np.ndarray, seed: int
-) -> Significance:
+def refit_test(epochs: Epochs, pipeline: Pipeline, fold: np.ndarray, seed: int) -> Significance:
     """Refit a linear discriminant in every fold for every draw.
 
     The statistic is the correlation of held-out scores with the labels, summed over folds. Like
     the AUC it is bounded, so that no one fold can carry it.
     """
     _, unit = np.unique(epochs.unit, return_inverse=True)
-    folds = []
-    for train, test in splits:
+    fold, folds = fair_parts(epochs, fold, seed), []
+    for train, test in cross_splits(epochs, fold):
+        if len(np.unique(epochs.y[train])) < len(epochs.classes):  # purged away
+            continue
         fitted = fit(pipeline, epochs.X[train], epochs.y[train], epochs.group[train])
         X = fitted[:-1].transform(epochs.X) if len(fitted) > 1 else epochs.X
         white = fitted[-1].whiten(X)

@@ -72,6 +72,10 @@ def play(
         background = stimuli.schedule.palette.background if stimuli else _NIGHT
         with open_window(screen if stimuli or game.continuous else None, background) as window:
             playable = _playable(game, options, rig, window, stimuli, trained)
+            if stimuli and advice.PHOTOSENSITIVITY in reminders:  # the window hides the terminal
+                playable.instructions += (
+                    f"\n\n{stimuli.schedule.protocol.settings.wording.flashing}"
+                )
             path = _record(game, playable, options, rig, window, trained, say)
     if options.test_stage:
         say.tell("Retraining with the test stage, as every later play will...")

@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 import colorlab
+from colorlab.analysis.overview import take_overview
 from colorlab.analysis.steps.linear import ShrinkageLda
-from colorlab.errors import InputError
+from colorlab.errors import ColorlabError, InputError
 from colorlab.formats.importing import import_file
 from colorlab.protocol.loading import load_protocol
 from colorlab.session.info import Design
@@ -115,6 +116,21 @@ def test_one_recipes_failure_does_not_lose_the_others(tmp_path, monkeypatch):
     assert (good.recipe, good.verdict, good.recipes_tried) == ("erp", "above chance", 1)
     assert (bad.recipe, bad.verdict, bad.auc) == (recipe.as_posix(), "not testable", None)
     assert "ZeroDivisionError" in bad.warnings[0]
+    with pytest.raises(ColorlabError, match="ZeroDivisionError") as alone:
+        analyze(path, recipe)
+    assert alone.value.exit_code == 1
+
+
+def test_a_subject_whose_analysis_breaks_does_not_stop_the_study(tmp_path, monkeypatch):
+    session(tmp_path, "S1")
+    session(tmp_path, "S2", about={"stimulus": {"size": 2}})
+    monkeypatch.setattr(
+        "colorlab.analysis.subject.take_overview",
+        lambda dataset: take_overview(dataset) if dataset.subject == "S1" else 1 / 0,
+    )
+    (result,) = analyze(tmp_path)
+    assert (result.subject, result.verdict) == ("S1", "above chance")
+    assert "S2" in result.warnings[0]
 
 
 def test_a_recipe_that_suits_nothing_says_why(tmp_path):

@@ -99,6 +99,13 @@ def test_a_result_with_no_score_still_gets_a_report(tmp_path):
     assert "Channel quality" in text
 
 
+def test_nonsense_in_a_header_costs_its_section_and_not_the_report(tmp_path):
+    path = session(tmp_path, groups=4, about={"display": "wide"})
+    text = text_of(render_report(analyze_study([path], learning_curve=False)))
+    assert "could not be drawn" in text
+    assert "Confusion matrix" in text
+
+
 def test_electrodes_are_drawn_nose_up_and_left_on_the_left():
     places = _positions(["Fpz", "oz", "T7", "T8", "Cz", "E1"])
     expected = [[0, 0.085], [0, -0.085], [-0.085, 0], [0.085, 0], [0, 0]]

@@ -13,7 +13,7 @@ from colorlab.analysis.pooling import Pool, Setup, Skipped, pool_sessions
 from colorlab.analysis.request import Request, choose_recipes, parse_mains
 from colorlab.analysis.result import ALL_SUBJECTS, FORMAT, Result
 from colorlab.analysis.subject import Findings, Job, Outcome, analyze_pool, with_data
-from colorlab.errors import InputError
+from colorlab.errors import ColorlabError, InputError
 
 Name = str | PathLike[str]
 
@@ -119,8 +119,10 @@ def analyze_study(
             across.append(cohort)
     _check_something(findings, skipped)
     study = Study([*(findings[place] for place in sorted(findings)), *across], skipped)
-    if all(result.failed for result in study.results):
-        raise InputError(" ".join(dict.fromkeys(r.warnings[0] for r in study.results[:3])))
+    failures = {result.failure for result in study.results}
+    if None not in failures:
+        error = ColorlabError if "error" in failures else InputError
+        raise error(" ".join(dict.fromkeys(r.warnings[0] for r in study.results[:3])))
     _name_skipped(study, [pools[place] for place in sorted(findings)])
     return study
 

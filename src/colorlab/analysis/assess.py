@@ -21,6 +21,7 @@ from colorlab.analysis.plan import check_suits
 from colorlab.analysis.result import Result
 from colorlab.analysis.run import Run
 from colorlab.analysis.scoring import Attempt, conclude, prediction_columns, record
+from colorlab.errors import ColorlabError
 
 _MANY_DROPPED = 0.2
 
@@ -45,15 +46,17 @@ def guarded(result: Result, part: str | None = None) -> Iterator[None]:
     except WorkersLost:
         raise
     except Exception as error:
-        expected = isinstance(error, NotTestable | Unsuitable)
+        # scikit-learn's error for an impossible argument is of both these types.
+        refused = isinstance(error, ValueError) and isinstance(error, TypeError)
+        expected = refused or isinstance(error, ColorlabError)
         cause = str(error) if expected else f"{type(error).__name__}: {error}"
         if part:
             result.warnings.append(f"{part} could not be made. {cause}")
         elif isinstance(error, NotTestable):
             result.warnings.insert(0, cause)
         else:
-            result.failed = True
-            what = "does not suit these recordings" if expected else "failed"
+            result.failure = "unsuited" if expected else "error"
+            what = "does not suit these recordings" if isinstance(error, Unsuitable) else "failed"
             result.warnings.insert(0, f"The recipe {result.recipe} {what}. {cause}")
 
 

@@ -42,7 +42,7 @@ def place_rows(recording: Recording, trials: dict[int, PooledTrial], plan: Plan)
     cut = plan.cut.estimator
     numbers, starts, faults = [], [], []
     for number, trial in trials.items():
-        offsets = cut.offsets_s(trial.duration_s)
+        offsets = cut.offsets_s(min(recording.duration_s, trial.duration_s))
         fault = trial.source.dropped or ("" if len(offsets) else "shorter than one window")
         if fault:
             offsets = np.zeros(1)

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -49,7 +49,7 @@ class Result:
     recipes_tried: int = 1
     rank: int | None = None
     more_needed: str | None = None
-    failed: bool = False
+    failure: Literal["unsuited", "error"] | None = None
 
     artefact_control: dict[str, Any] | None = None
     time_course: dict[str, Any] | None = None
@@ -70,6 +70,10 @@ class Result:
     references: list[str] = field(default_factory=list)
     details: dict[str, Any] = field(default_factory=dict)
     predictions: dict[str, Any] = field(default_factory=dict, compare=False)
+
+    @property
+    def failed(self) -> bool:
+        return self.failure is not None
 
     def to_dict(self) -> dict[str, Any]:
         """This result as results.json holds it."""
@@ -96,4 +100,4 @@ def plain(value: Any) -> Any:
         return [plain(each) for each in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None
-    return value
+    return value if isinstance(value, str | int | float | None) else str(value)

@@ -11,6 +11,7 @@ from colorlab.analysis.dataset import Dataset
 from colorlab.analysis.epochs import Epochs
 from colorlab.analysis.normalizing import normalize
 from colorlab.analysis.overview import Averages, Overview, overview_warnings, take_overview
+from colorlab.analysis.parallel import WorkersLost
 from colorlab.analysis.pooling import Pool, Skipped, load_pool
 from colorlab.analysis.recipe import Recipe
 from colorlab.analysis.request import Request
@@ -69,11 +70,20 @@ def with_data(job: Job) -> Job:
 
 
 def analyze_pool(job: Job) -> Outcome:
+    recordings, skipped = job.loaded or load_pool(job.pool)
+    try:
+        return _analyze(job, recordings, skipped) if recordings else Outcome(job.pool, skipped)
+    except WorkersLost:
+        raise
+    except Exception as error:  # a file that loads can still hold nonsense; the study goes on
+        cause = f"could not be analysed ({type(error).__name__}: {error})."
+        lost = [Skipped(str(each.path), f"{each.path} {cause}") for each in recordings]
+        return Outcome(job.pool, [*skipped, *lost])
+
+
+def _analyze(job: Job, recordings: list[Recording], skipped: list[Skipped]) -> Outcome:
     pool, request = job.pool, job.request
-    recordings, skipped = job.loaded or load_pool(pool)
     outcome = Outcome(pool, skipped)
-    if not recordings:
-        return outcome
     dataset = Dataset(recordings, request.mains_hz)
     overview = take_overview(dataset)
     warnings = [*pool.warnings, *overview_warnings(overview), *_loading_warnings(recordings)]

@@ -1,6 +1,7 @@
 """The report: one HTML file that needs no network."""
 
 import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
@@ -102,7 +103,7 @@ def _chapter(brief: bool, findings: Findings) -> Chapter:
         ranking = Table(["Rank", *columns[2:]], ranked, caption)
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser has more fonts
-        data = _data_sections(findings, brief)
+        data = _drawn("The recordings", lambda: _data_sections(findings, brief))
         parts = [_result_sections(result) for result in findings.results]
     if several:
         blocks = [
@@ -147,11 +148,14 @@ def _paper_sections(result: Result) -> list[Section]:
     hooks = paper_hooks("colorlab.report.papers", result.paper)
     if hooks is None or not result.details:
         return []
+    return _drawn("The paper's tables and figures", lambda: hooks.sections(result))
+
+
+def _drawn(title: str, draw: Callable[[], list[Section]]) -> list[Section]:
     try:
-        return hooks.sections(result)
-    except Exception as error:  # a figure is not worth the scores
-        text = f"They could not be drawn ({type(error).__name__}: {error})."
-        return [Section("The paper's tables and figures", text)]
+        return draw()
+    except Exception as error:  # one section is not worth the whole study's report
+        return [Section(title, f"This part could not be drawn ({type(error).__name__}: {error}).")]
 
 
 def _cell(value: Any) -> str:

@@ -61,7 +61,7 @@ def test_ctrl_c_stops_work_that_swallows_keyboard_interrupts():
 
 @pytest.fixture(scope="module")
 def local_cluster():
-    distributed = pytest.importorskip("distributed", reason="pip install 'colorlab[cluster]'")
+    distributed = pytest.importorskip("distributed", reason="pip install distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
     # Without this, the scheduler's health page would take port 8787, which may be in use.
     options["scheduler_kwargs"] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
@@ -105,7 +105,7 @@ def test_a_worker_killed_midway_changes_nothing(study, local_cluster):
 
 
 def test_no_scheduler_is_a_plain_error(study, monkeypatch):
-    pytest.importorskip("distributed", reason="pip install 'colorlab[cluster]'")
+    pytest.importorskip("distributed", reason="pip install distributed")
     monkeypatch.setattr(cluster, "CONNECT_S", 0.5)
     with socket.socket() as taken:
         taken.bind(("127.0.0.1", 0))

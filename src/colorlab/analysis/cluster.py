@@ -45,7 +45,7 @@ class Cluster:
             import distributed
         except ImportError:
             raise InputError(
-                "--scheduler needs Dask. Install it with: pip install 'colorlab[cluster]'"
+                "--scheduler needs Dask. Install it with: pip install distributed"
             ) from None
         self._address, self._distributed = address, distributed
         self._stack = ExitStack()

@@ -24,7 +24,7 @@ _RETRY_S = 1.0
 
 def prepare(request: DeviceRequest) -> tuple[Origin, Message]:
     if not find_spec("brainflow"):
-        raise InputError('BrainFlow is not installed. Run: pip install "colorlab[brainflow]"')
+        raise InputError("BrainFlow is not installed. Run: pip install brainflow")
     request.check_options(*_TEXT_OPTIONS, *_NUMBER_OPTIONS, "master_board", "config")
     options, boards = request.options, _boards()
     board = source = _board_name(request.argument, boards)

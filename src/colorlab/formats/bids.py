@@ -49,7 +49,7 @@ def export_bids(
 ) -> Iterator[tuple[Path, Path, bool]]:
     """Add sessions to a dataset. Yields each, its EEG file, and whether that was there already."""
     if not (find_spec("mne_bids") and find_spec("pybv")):
-        raise InputError("BIDS export needs mne-bids and pybv: pip install 'colorlab[bids]'")
+        raise InputError("BIDS export needs mne-bids and pybv: pip install mne-bids pybv")
     if any(root.glob("[!.]*")) and not (root / "dataset_description.json").exists():
         raise InputError(f"{root} holds files and is no BIDS dataset. Choose an empty folder.")
     for run in _plan(sessions, root, overwrite):

@@ -113,5 +113,5 @@ def _board_name(given: str, boards: dict[str, Board], choices: str) -> str:
         if wanted in (name.replace("_", ""), str(board.id)):
             return name
     nearest = suggest(given, boards).partition("Choose")[0]
-    more = " pip install 'colorlab[brainflow]' adds more." if boards is COMMON_BOARDS else ""
+    more = " 'pip install brainflow' adds more." if boards is COMMON_BOARDS else ""
     raise InputError(f"There is no board called {given!r}. {nearest}{choices}{more}")

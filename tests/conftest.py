@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
-from support.machine import missing, write_lsl_config, xvfb
+from support.machine import write_lsl_config, xvfb
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
@@ -37,7 +37,9 @@ def _own_home(tmp_path_factory, monkeypatch):
 def public_data():
     folder = os.environ.get("COLORLAB_TEST_DATA", "")
     if not folder or not Path(folder).is_dir():
-        missing("set COLORLAB_TEST_DATA to the folder of public recordings (docs/development.md)")
+        pytest.skip(
+            "set COLORLAB_TEST_DATA to the folder of public recordings (docs/development.md)"
+        )
     return Path(folder).resolve()
 
 
@@ -45,7 +47,7 @@ def public_data():
 def screen(tmp_path_factory, monkeypatch):
     """A virtual screen, named in DISPLAY for the commands that the test starts."""
     if not (shutil.which("Xvfb") and shutil.which("xdotool")):
-        missing("apt install xvfb xdotool libgl1 libglu1-mesa libgl1-mesa-dri libegl1")
+        pytest.skip("apt install xvfb xdotool libgl1 libglu1-mesa libgl1-mesa-dri libegl1")
     with xvfb(tmp_path_factory.mktemp("screen")) as started:
         monkeypatch.setenv("DISPLAY", started.display)
         yield started
@@ -69,3 +71,20 @@ def colorlab(tmp_path):
         return done
 
     return run
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    return _unskipped((yield))
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report():
+    return _unskipped((yield))
+
+
+def _unskipped(report):
+    """CI has everything that a test can need, so there a skip is a failure."""
+    if report.skipped and os.environ.get("CI"):
+        report.outcome, report.longrepr = "failed", f"CI must run this test: {report.longrepr[2]}"
+    return report

@@ -19,7 +19,6 @@ from colorlab.session.info import Design, EegLayout, SessionInfo
 from colorlab.session.raw import load
 from colorlab.session.store import Event, write_session
 from support.foreign import signal
-from support.machine import missing
 
 mne_bids = pytest.importorskip("mne_bids")
 SECRETS = ("lab-pc-7", "00:55:DA:B0:12:34", "Muse-1234", "slept badly")
@@ -77,7 +76,7 @@ def test_mne_bids_reads_back_the_same(dataset):
 def test_the_validator_finds_no_error(dataset):
     package = find_spec("bids_validator_deno")
     if not package:
-        missing("pip install bids-validator-deno")
+        pytest.skip("pip install bids-validator-deno")
     from deno import find_deno_bin
 
     # Its own launcher would grant it the network.

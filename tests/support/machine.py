@@ -6,8 +6,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-import pytest
-
 LOOPBACK = """\
 [ports]
 IPv6 = disable
@@ -28,13 +26,6 @@ def write_lsl_config(folder, session):
     path = Path(folder) / "lsl_api.cfg"
     path.write_text(LOOPBACK.format(session=session))
     return path
-
-
-def missing(remedy):
-    """Skip for want of something. In CI that is a failure."""
-    if os.environ.get("CI"):
-        pytest.fail(f"CI must run this test: {remedy}")
-    pytest.skip(remedy)
 
 
 @dataclass

@@ -57,7 +57,8 @@ _LEDOIT = (
 )
 _RIVET = (
     "Rivet, B., Souloumiac, A., Attina, V., & Gibert, G. (2009). xDAWN algorithm to enhance "
-    "evoked potentials. IEEE Transactions on Biomedical Engineering, 56(8), 2035-2043."
+    "evoked potentials: application to brain-computer interface. IEEE Transactions on "
+    "Biomedical Engineering, 56(8), 2035-2043."
 )
 _SOSULSKI = (
     "Sosulski, J., & Tangermann, M. (2022). Introducing block-Toeplitz covariance matrices to "

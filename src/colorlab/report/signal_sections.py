@@ -122,7 +122,7 @@ def timing_section(overview: Overview, result: Result) -> Section:
             f"{file['measured_rate']:.2f}" if file["measured_rate"] else None,
             f"{file['gaps']} ({file['lost_s']:.1f} s)" if file["gaps"] else 0,
             file["trials_with_dropped_frames"] if file["display"] else None,
-            "not measured" if file["latency_s"] is None else f"{1000 * file['latency_s']:.1f} ms",
+            "uncalibrated" if file["latency_s"] is None else f"{1000 * file['latency_s']:.1f} ms",
         ]
         for file in files
     ]
@@ -137,6 +137,11 @@ def timing_section(overview: Overview, result: Result) -> Section:
         for remark, names in where.items()
     ]
     text = f"The nominal rate is {result.rate:g} Hz."
+    if any(file["latency_s"] is None for file in files):
+        text += (
+            " Latency is uncalibrated: screen and amplifier add a constant delay, so responses "
+            "may appear later than they were."
+        )
     if names := result.left_out.get("recordings"):
         text += f" Left out on request: {', '.join(names)}."
     return Section("Recordings and timing", text, tables=[table], items=items)

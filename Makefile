@@ -12,7 +12,7 @@ demo: .venv/core
 	$(BIN)/colorlab demo
 
 test: .venv/dev
-	$(BIN)/pytest -n 2
+	$(BIN)/pytest -n 3 --dist worksteal
 
 lint: .venv/dev
 	$(BIN)/ruff check .

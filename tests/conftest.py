@@ -19,6 +19,8 @@ settings.load_profile("seeded")
 # liblsl reads its settings once, so they are in place before any test can import it.
 _scratch = Path(tempfile.mkdtemp(prefix="colorlab-tests-"))
 os.environ["LSLAPICFG"] = str(write_lsl_config(_scratch, uuid.uuid4().hex))
+# Tests run side by side, and numerical libraries' own threads would spin against each other.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 os.environ.pop("DISPLAY", None)
 os.environ.pop("WAYLAND_DISPLAY", None)
 

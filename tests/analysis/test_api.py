@@ -193,3 +193,12 @@ def test_real_attention_files_draw_the_artefact_warning(tmp_path, public_data):
     assert (result.verdict, result.more_needed) == ("too few groups", "4 more files of each class")
     assert result.balanced_accuracy >= 0.9
     assert result.artefact_control["about_as_good"]
+
+
+def test_a_small_p_value_beside_scores_at_chance_draws_a_warning(public_data, tmp_path):
+    for run in sorted((public_data / "rgb-openbci").glob("*.fif"))[:5]:
+        import_file(run, "S", root=tmp_path)
+    (result,) = analyze(tmp_path / "S", learning_curve=False, jobs=1)
+    assert result.p_value < 0.05
+    assert result.auc_ci[0] < 0.5
+    assert any("unconfirmed" in warning for warning in result.warnings)

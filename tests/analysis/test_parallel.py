@@ -111,3 +111,17 @@ def test_no_scheduler_is_a_plain_error(study, monkeypatch):
         taken.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="No Dask scheduler answers"):
             analyze(study[0], scheduler=f"tcp://127.0.0.1:{taken.getsockname()[1]}")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no signal masks")
+def test_helpers_are_deaf_to_ctrl_c_from_their_start(tmp_path, monkeypatch):
+    monkeypatch.setattr(parallel, "PATIENCE_S", 0)
+    meet = wait_for_company(tmp_path)
+
+    def task(item):
+        return meet(item)[1], signal.SIGINT in signal.pthread_sigmask(signal.SIG_BLOCK, [])
+
+    with workers(2):
+        deaf = dict(parallel_map(task, range(2)))
+    assert deaf.pop(os.getpid()) is False
+    assert list(deaf.values()) == [True]

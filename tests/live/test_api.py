@@ -63,4 +63,5 @@ def test_a_model_at_chance_draws_a_warning_and_a_copy_adds_nothing(tmp_path):
     path = simulated(tmp_path, "rgb_chaudhary", effect=0)
     trained = train([path, shutil.copy(path, tmp_path / "copy.xdf")], load_recipe("erp"))
     assert "on 1 recording." in trained.expectation
-    assert "not above chance" in trained.warnings[0]
+    assert "left out" in trained.warnings[0]
+    assert "not above chance" in trained.warnings[1]

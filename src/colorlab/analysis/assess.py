@@ -15,6 +15,7 @@ from colorlab.analysis.confounds import NotTestable, check_design
 from colorlab.analysis.curves import learning_curve, score_within_trials
 from colorlab.analysis.dataset import Dataset
 from colorlab.analysis.epochs import Epochs
+from colorlab.analysis.evaluation import ABOVE, Evaluation
 from colorlab.analysis.noise import noise_like
 from colorlab.analysis.parallel import WorkersLost
 from colorlab.analysis.plan import check_suits
@@ -143,6 +144,11 @@ def _score(
 ) -> None:
     result, evaluation = attempt.result, run.evaluate()
     record(attempt, evaluation, artefacts, run.recipe.score_by)
+    if evaluation.verdict == ABOVE and _interval_holds_chance(evaluation):
+        result.warnings.append(
+            "The p-value is below 0.05, but the intervals of both scores include chance. Treat "
+            "the effect as unconfirmed until further recordings show it too."
+        )
     numbers = np.array([trial.source.number for trial in run.dataset.trials])
     result.predictions = prediction_columns(
         evaluation, [result.subject], result.recordings, numbers[evaluation.epochs.trial]
@@ -158,6 +164,12 @@ def _score(
     if hooks and hasattr(hooks, "details"):
         with guarded(result, "The paper's tables and figures"):
             result.details = hooks.details(run, evaluation)
+
+
+def _interval_holds_chance(evaluation: Evaluation) -> bool:
+    """The forward test judges other predictions than the folds do, so the two can disagree."""
+    scores, chance = evaluation.metrics, 1 / len(evaluation.epochs.classes)
+    return bool(scores["auc_ci"][0] <= 0.5 and scores["balanced_accuracy_ci"][0] <= chance)
 
 
 def _add_published(result: Result, run: Run, hooks: ModuleType | None) -> None:

@@ -179,7 +179,7 @@ def overview_warnings(overview: Overview) -> list[str]:
     found = []
     for word in ("flat", "noisy"):
         if names := [row["channel"] for row in overview.quality if word in row["state"]]:
-            remedy = f"To leave one out, add --exclude-channel {names[0]}."
+            remedy = f"To leave them out, name each, as in --exclude-channel {names[0]}."
             if len(names) == len(overview.quality):
                 remedy = "That is all of them: check the contact, and the unit of the samples."
             found.append(f"{word.capitalize()} channels: {', '.join(names)}. {remedy}")

@@ -6,6 +6,7 @@ has proved long, and they take items from the same queue as soon as they are rea
 
 import os
 import signal
+import sys
 import threading
 import time
 from collections import deque
@@ -67,6 +68,19 @@ def _start_helper(parent: int) -> None:
     limit_threads()
 
 
+@contextmanager
+def _ctrl_c_held_back() -> Iterator[None]:
+    """A process started here inherits the mask, so Ctrl-C cannot break into its imports."""
+    if sys.platform == "win32":
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
 class _Helpers:
     remote = False
 
@@ -83,7 +97,8 @@ class _Helpers:
                 self._executor = ProcessPoolExecutor(
                     self.size, initializer=_start_helper, initargs=(os.getpid(),)
                 )
-                self._started = self._executor.submit(int)
+                with _ctrl_c_held_back():
+                    self._started = self._executor.submit(int)
             return self._started is not None and self._started.done()
 
     def call(self, function: Callable[[Any], Any], item: Any) -> Any:

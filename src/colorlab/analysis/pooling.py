@@ -1,6 +1,5 @@
 """Which session files are analysed together, and loading them."""
 
-import hashlib
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
@@ -8,9 +7,8 @@ from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import NamedTuple
 
-import numpy as np
-
 from colorlab.errors import ColorlabError, InputError, suggest
+from colorlab.session.copies import without_copies
 from colorlab.session.info import SessionInfo
 from colorlab.session.loading import read_info, read_recording
 from colorlab.session.naming import find_sessions
@@ -181,21 +179,13 @@ def _explain_separation(pools: list[Pool]) -> None:
 def load_pool(pool: Pool) -> tuple[list[Recording], list[Skipped]]:
     """The pool's recordings with its channels, less those that are damaged or are copies."""
     recordings, skipped = [], []
-    seen: dict[bytes, Path] = {}
     for path in pool.paths:
         try:
-            recording = _with_channels(read_recording(path), pool.channels)
+            recordings.append(_with_channels(read_recording(path), pool.channels))
         except Exception as error:
             skipped.append(_unreadable(path, error))
-            continue
-        # A copy would put the same samples on both sides of a split.
-        digest = hashlib.sha256(np.ascontiguousarray(recording.data_uv).data).digest()
-        if seen.setdefault(digest, path) != path:
-            reason = f"{path} holds the same samples as {seen[digest].name}, so it was left out."
-            skipped.append(Skipped(str(path), reason))
-        else:
-            recordings.append(recording)
-    return recordings, skipped
+    recordings, copies = without_copies(recordings)
+    return recordings, skipped + [Skipped(str(copy.path), reason) for copy, reason in copies]
 
 
 def _with_channels(recording: Recording, channels: list[str]) -> Recording:

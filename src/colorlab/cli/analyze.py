@@ -196,14 +196,20 @@ def print_study(study: "Study") -> None:
         sentences = (wording.verdict_sentence(result), wording.group_sentence(result))
         console.out.print(" ".join(sentences).strip())
     if any(result.simulated for result in study.results):
-        console.out.print(wording.SIMULATED)
+        mixed = not all(result.simulated for result in study.results)
+        console.out.print("Results marked (simulated): " * mixed + wording.SIMULATED)
     _print_warnings(study)
 
 
 def _print_warnings(study: "Study") -> None:
     """Each warning once, with the results that it concerns."""
-    concerned: dict[str, dict[str, None]] = {file.reason: {} for file in study.skipped}
-    files = set(concerned)
+    concerned: dict[str, dict[str, None]] = {}
+    for file in study.skipped:
+        if file.fault:
+            concerned[file.reason] = {}
+        else:
+            console.err.print(file.reason)
+    files = {file.reason for file in study.skipped}
     tasks = len({result.task for result in study.results}) > 1
     for findings in study.findings:
         for result in findings.results:

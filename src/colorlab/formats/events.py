@@ -145,7 +145,9 @@ def _explain(labelling: Labelling) -> None:
             f"{' and --sync jaw-clench' if clenched else ''}, "
             "or one class for the whole file with --label CLASS."
         )
-    if unmapped:
+    if unmapped and classes and idle:
+        labelling.notes.append(f"Unmapped codes, taken to lie between trials: {counted(unmapped)}.")
+    elif unmapped:
         some = sorted(text for text, _ in Counter(unmapped).most_common(2))
         example = ",".join(text[:45].replace(",", "\\,") + "=CLASS" for text in some)
         if re.search(r"[^\w=,/.-]", example):

@@ -1,6 +1,5 @@
 """Fitting a recipe at start-up, and what to expect of it. No model is ever stored."""
 
-import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +12,7 @@ from colorlab.analysis.evaluation import ABOVE, Evaluation
 from colorlab.analysis.parallel import limit_threads
 from colorlab.analysis.recipe import Recipe
 from colorlab.errors import InputError
+from colorlab.session.copies import without_copies
 from colorlab.session.loading import read_recording
 from colorlab.session.recording import Recording
 
@@ -69,18 +69,16 @@ def _train(paths: list[Path], recipe: Recipe, continuous: bool) -> Trained:
 
 
 def _load(paths: list[Path]) -> tuple[list[Recording], list[str]]:
-    recordings, warnings = {}, []
+    recordings, warnings = [], []
     for path in paths:
         try:
-            recording = read_recording(path)
+            recordings.append(read_recording(path))
         except InputError as error:
             warnings.append(f"Not used for training: {error}")
-            continue
-        # A copy on both sides of a fold would flatter the expected score.
-        recordings[hashlib.sha256(recording.data_uv.tobytes()).digest()] = recording
     if not recordings:
         raise InputError(" ".join(warnings))
-    return list(recordings.values()), warnings
+    recordings, copies = without_copies(recordings)
+    return recordings, warnings + [reason for _, reason in copies]
 
 
 class Calibration:

@@ -85,6 +85,8 @@ def find_protocol(name_or_path: str | Path) -> Path:
         return shipped[name_or_path]
     if path.suffix or len(path.parts) > 1 or path.is_file():
         return path
+    if Path(f"{path}.toml").is_file():
+        raise InputError(f"There is no protocol {str(name_or_path)!r}. Did you mean {path}.toml?")
     raise InputError(
         f"There is no protocol {str(name_or_path)!r}. {suggest(str(name_or_path), shipped)} "
         "Or give the path of a .toml file."

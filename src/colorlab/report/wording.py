@@ -46,7 +46,9 @@ def verdict_sentence(result: Result) -> str:
     classes = listed(result.classes)
     if result.balanced_accuracy is None:
         whose = "Across subjects, the" if across else f"{result.subject}'s"
-        return f"{whose} recordings of {result.task} are not testable. {result.warnings[0]}"
+        return (
+            f"{whose} recordings of the task {result.task} are not testable. {result.warnings[0]}"
+        )
     score = (
         f"{percent(result.balanced_accuracy)} balanced accuracy where guessing gives "
         f"{percent(result.chance)}"
@@ -79,8 +81,9 @@ def group_sentence(result: Result) -> str:
         f"(95 % interval {low:.2f} to {high:.2f}; {p_clause(test['p_corrected'])}): "
         f"{test['verdict']}."
     )
-    if whose == "own":
-        text += f" Tested singly, {test['subjects_above_chance']} of them are above chance."
+    verdicts = [row["verdict"] for row in result.per_subject or []]
+    if whose == "own" and (tested := sum("above chance" in verdict for verdict in verdicts)):
+        text += f" Above chance when tested singly: {test['subjects_above_chance']} of {tested}."
     return text
 
 

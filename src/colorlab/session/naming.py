@@ -11,6 +11,7 @@ from colorlab.errors import InputError
 from colorlab.session.info import Origin
 
 _NAME = re.compile(r"[^\W_][\w.-]{0,63}")
+_FOREIGN = (".csv", ".edf", ".bdf", ".fif", ".vhdr", ".set", ".dat")
 _WINDOWS_DEVICES = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
@@ -77,6 +78,11 @@ def find_sessions(paths: Iterable[Path]) -> list[Path]:
             inside = (*path.glob("*.[xX][dD][fF]"), *path.glob("*/*.[xX][dD][fF]"))
             files = sorted((f for f in inside if not f.name.startswith(".")), key=_natural)
         if not files:
+            if foreign := next((f for f in path.iterdir() if f.suffix.lower() in _FOREIGN), None):
+                raise InputError(
+                    f"There are no session files (.xdf) in {path}. Recordings from other tools, "
+                    f"such as {foreign.name}, go through 'colorlab import' first."
+                )
             raise InputError(
                 f"There are no session files (.xdf) in {path}. Make one with 'colorlab run', "
                 "'colorlab simulate' or 'colorlab import'."

@@ -26,8 +26,8 @@ class EpochCut(BaseEstimator):
     def output_layout(self, layout: Layout) -> Layout:
         require(
             0 < self.length_s <= 600,
-            f"stop_s must be after start_s, by 600 s at most, but they are {self.stop_s} and "
-            f"{self.start_s}.",
+            f"stop_s must be after start_s, by 600 s at most. Here start_s is {self.start_s:g} and "
+            f"stop_s is {self.stop_s:g}.",
         )
         _check_length(self.length_s, layout)
         return replace(layout, start_s=self.start_s)

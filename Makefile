@@ -3,8 +3,7 @@ PYTHON ?= $(firstword $(foreach name,python3.12 python3.11 python3 python,$(shel
 	$(name) -c 'import sys; (3, 11) <= sys.version_info[:2] <= (3, 12) and print("$(name)")' \
 	2>/dev/null)))
 BIN := .venv/bin
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile \
-	-c constraints.txt
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 
 .PHONY: demo test lint
 
@@ -31,5 +30,5 @@ $(BIN)/pip:
 
 .venv/dev: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing colorlab and its test tools into .venv. The first time takes a few minutes."
-	$(INSTALL) -e '.[dev]'
+	$(INSTALL) --no-compile -e '.[dev]'
 	@touch $@ .venv/core

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -14,7 +15,8 @@ from hypothesis import settings
 from support.machine import write_lsl_config, xvfb
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
-settings.load_profile("seeded")
+settings.register_profile("thorough", deadline=None, database=None, max_examples=500)
+settings.load_profile(os.environ.get("HYPOTHESIS_PROFILE", "seeded"))
 
 # liblsl reads its settings once, so they are in place before any test can import it.
 _scratch = Path(tempfile.mkdtemp(prefix="colorlab-tests-"))
@@ -23,6 +25,8 @@ os.environ["LSLAPICFG"] = str(write_lsl_config(_scratch, uuid.uuid4().hex))
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 os.environ.pop("DISPLAY", None)
 os.environ.pop("WAYLAND_DISPLAY", None)
+# A shell's background job ignores Ctrl-C, and the commands that tests interrupt would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_unconfigure():

@@ -130,3 +130,8 @@ def test_pictures_lie_beside_the_file_and_are_known_by_content(tmp_path):
 def test_other_braces_in_a_text_stay_text():
     protocol = load_protocol("attention_hung", {"classes.relax.cue": "{label} {x} {0.a} $5"})
     assert "relax {x} {0.a} $5" in [step.text for step in build_schedule(protocol, 0).steps]
+
+
+def test_the_table_of_parameters_cannot_be_replaced():
+    with pytest.raises(InputError, match="one by one"):
+        load_protocol("p300_hoffmann", {"parameters": False, "flash_s": 1})

@@ -17,6 +17,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any, Protocol
+from weakref import WeakSet
 
 import psutil
 from joblib import cpu_count
@@ -90,6 +91,7 @@ class _Helpers:
         self._lock = threading.Lock()
         self._executor: Any = None
         self._started: Any = None
+        self._futures: WeakSet[Any] = WeakSet()
 
     def ready(self, wanted: bool) -> bool:
         with self._lock:
@@ -99,11 +101,15 @@ class _Helpers:
                 )
                 with _ctrl_c_held_back():
                     self._started = self._executor.submit(int)
+                self._futures.add(self._started)
             return self._started is not None and self._started.done()
 
     def call(self, function: Callable[[Any], Any], item: Any) -> Any:
         try:
-            return self._executor.submit(function, item).result()
+            with self._lock:
+                future = self._executor.submit(function, item)
+                self._futures.add(future)
+            return future.result()
         except BrokenExecutor:
             raise WorkersLost(
                 "A worker process died, perhaps for want of memory. Try again with --jobs 1."
@@ -113,6 +119,12 @@ class _Helpers:
         with self._lock:
             self._closed = True
             if self._executor is not None:
+                # loky's thread crashes if it is killed with a task that it has not yet taken up.
+                deadline = time.monotonic() + 2
+                while time.monotonic() < deadline and not all(
+                    future.running() or future.done() for future in self._futures
+                ):
+                    time.sleep(0.005)
                 self._executor.shutdown(kill_workers=True)
 
 

@@ -138,6 +138,8 @@ def _check_format(values: dict[str, Any]) -> None:
 
 def _assign(values: dict[str, Any], key: str, value: Any) -> None:
     """Set a parameter, a top-level key, or a dotted path such as ``classes.red.color``."""
+    if key == "parameters":
+        raise InputError("set parameters one by one, as NAME=VALUE; 'colorlab show' lists them.")
     parts = ["parameters", key] if key in values.get("parameters", {}) else key.split(".")
     table: Any = values
     for depth, part in enumerate(parts[:-1]):

@@ -51,12 +51,8 @@ def test_helpers_share_the_work_and_change_no_result(study, tmp_path, monkeypatc
 
 
 def test_ctrl_c_stops_work_that_swallows_keyboard_interrupts():
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # background jobs ignore it
-    try:
-        with pytest.raises(KeyboardInterrupt), workers(1), suppress(KeyboardInterrupt):
-            signal.raise_signal(signal.SIGINT)
-    finally:
-        signal.signal(signal.SIGINT, before)
+    with pytest.raises(KeyboardInterrupt), workers(1), suppress(KeyboardInterrupt):
+        signal.raise_signal(signal.SIGINT)
 
 
 @pytest.fixture(scope="module")
